@@ -29,15 +29,15 @@ OPTIONS = [
 OWNERS = ["none", "variables", "groups", "constraints"]
 
 
-def problem_with(owners):
+def problem_with(owners, count, pairs):
     """Two parts, a long clause, a unary and a ternary constraint, and some forbidden tuples."""
-    chance, count = random.Random(owners), 19
+    chance = random.Random(owners)
     problem = dcte.Problem(owners)
     for x in range(count):
         owner = {"variables": f"a{x}", "groups": f"a{x % 6}"}.get(owners)
         problem.add_variable(f"x{x}", range(2 + x % 2), owner)
-    scopes = chance.sample(list(itertools.combinations(range(count - 2), 2)), 52)
-    for number, scope in enumerate([*scopes, (17, 18), (4,), (1, 5, 9)]):
+    scopes = chance.sample(list(itertools.combinations(range(count - 2), 2)), pairs)
+    for number, scope in enumerate([*scopes, (count - 2, count - 1), (4,), (1, 5, 9)]):
         size = math.prod(2 + x % 2 for x in scope)
         costs = [math.inf if chance.random() < 0.02 else chance.randint(0, 40) for _ in range(size)]
         owner = f"a{scope[0] % 9}" if owners == "constraints" else None
@@ -51,8 +51,12 @@ def fingerprint(owners, options):
     """Of each edge's CF messages in order, with their sizes and rows."""
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "run.jsonl")
+        # Exact passes, and the widest tree, get a problem on which they finish.
+        exact = options["algorithm"] in ("dcte", "cte", "ctef", "dpop")
+        size = (13, 20) if exact or options.get("tree") == "shortest" else (19, 52)
         limits = {"memory_limit": "8GB", "max_tuples": 20_000}
-        result = dcte.solve(problem_with(owners), log=log, log_tables=True, **limits, **options)
+        problem = problem_with(owners, *size)
+        result = dcte.solve(problem, log=log, log_tables=True, **limits, **options)
         lines = map(json.loads, log.read_text(encoding="utf-8").splitlines())
     edges = {}
     for line in lines:
