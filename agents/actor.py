@@ -3,13 +3,13 @@
 from collections import deque
 from typing import NamedTuple
 
+from dcte.agents.envelope import Letter, Post, Remark, Stamp
 from dcte.agents.network import Network
-from dcte.agents.post import Letter, Post, Remark, Stamp
 from dcte.protocols.effects import Aside, Busy, Placed, Send, SendAll
 from dcte.protocols.machine import Machine, ProtocolError
 from dcte.protocols.messages import Message, stored_tables
 from dcte.protocols.wire import wire_size
-from dcte.tables.lookups import LOOKUPS
+from dcte.tables.table import LOOKUPS
 
 
 class Load(NamedTuple):

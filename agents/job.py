@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dcte.agents.actor import Load
+from dcte.agents.envelope import Post, Remark
 from dcte.agents.network import Network
-from dcte.agents.post import Post, Remark
-from dcte.protocols.agent import Rules
+from dcte.common.limits import Budget, StoppedError
+from dcte.protocols.agent import Brief, Rules
 from dcte.protocols.algorithm import PLUG_INS, Algorithm
-from dcte.protocols.brief import Brief
 from dcte.protocols.dcte import EdgeStoppedError
-from dcte.tables.budget import Budget, StoppedError
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ import heapq
 import math
 from collections.abc import Coroutine
 
-from dcte.agents.crew import Crew
+from dcte.agents.envelope import Post
 from dcte.agents.job import Ending, Job, Witness, stalled
-from dcte.agents.post import Post
-from dcte.tables.budget import StoppedError
+from dcte.agents.pool import Crew
+from dcte.common.limits import StoppedError
 
 _POLL_SECONDS = 0.005  # how often the progress of running steps is looked at
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from dcte.agents.post import Post
+from dcte.agents.envelope import Post
+from dcte.common.limits import StoppedError
 from dcte.common.units import show_bytes
-from dcte.tables.budget import StoppedError
 
 
 @dataclass(slots=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
-from dcte.agents.post import Post
+from dcte.agents.envelope import Post
 from dcte.common.errors import InputError, did_you_mean
 from dcte.model.network import NetworkSettings
 

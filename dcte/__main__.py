@@ -4,7 +4,7 @@ import atexit
 import gc
 import os
 
-from dcte.common.collector import fewer_collections
+from dcte.common.system import fewer_collections
 
 
 def run() -> None:

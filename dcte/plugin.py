@@ -1,5 +1,6 @@
 """All that a protocol from outside the package needs. See docs/protocols.md."""
 
+from dcte.common.limits import StoppedError
 from dcte.inference.elimination import marginal
 from dcte.protocols.agent import Agent
 from dcte.protocols.algorithm import Params, register
@@ -21,7 +22,6 @@ from dcte.protocols.passes import (
     until_quiet,
     upward,
 )
-from dcte.tables.budget import StoppedError
 from dcte.tables.table import INF, Table
 
 __all__ = [

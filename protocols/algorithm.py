@@ -7,8 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from dcte.common.errors import InputError
 from dcte.model.options import Split
-from dcte.protocols.agent import Agent
-from dcte.protocols.brief import Brief
+from dcte.protocols.agent import Agent, Brief
 from dcte.protocols.effects import Steps
 
 Protocol = Callable[[Agent], Steps[None]]

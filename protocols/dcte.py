@@ -3,8 +3,9 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 
+from dcte.common.limits import StoppedError
 from dcte.common.units import show_count
-from dcte.inference.fanout import inputs_for
+from dcte.inference.elimination import inputs_for
 from dcte.inference.miniclusters import Recipe, mini_clusters
 from dcte.inference.partition import EXACT, Limit
 from dcte.protocols.agent import Agent
@@ -12,7 +13,6 @@ from dcte.protocols.effects import Bound, Busy, Chosen, Send, Steps
 from dcte.protocols.messages import CF, SS, UB
 from dcte.protocols.passes import both_ways, downward, gather, receive
 from dcte.protocols.working import show_working
-from dcte.tables.budget import StoppedError
 from dcte.tables.table import INF, Table
 
 Received = Mapping[int, Sequence[Table]]  # by neighbour

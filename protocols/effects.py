@@ -3,8 +3,8 @@
 from collections.abc import Callable, Collection, Generator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
+from dcte.common.limits import Limit
 from dcte.protocols.messages import Message, Names
-from dcte.tables.budget import Limit
 from dcte.tables.table import Scope
 
 Outcome = TypeVar("Outcome")

@@ -8,20 +8,62 @@ several senders can end. A machine that is given those picks again repeats an ea
 """
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from itertools import filterfalse
 from typing import Any
 
-from dcte.protocols.agent import NO_TREE, Agent, Rules
+from dcte.common.limits import Budget
+from dcte.protocols.agent import NO_TREE, Agent, Brief, Rules
 from dcte.protocols.algorithm import Algorithm
-from dcte.protocols.brief import Brief
-from dcte.protocols.effects import Chosen, Gather, Listen, Output, Steps
+from dcte.protocols.effects import Chosen, Gather, Kinds, Listen, Output, Steps
 from dcte.protocols.formation.erp import form_tree
-from dcte.protocols.mailbox import Mailbox
-from dcte.tables.budget import Budget
+from dcte.protocols.messages import Message
 from dcte.tables.calculator import domain_sizes
 
 Pick = tuple[int, ...]  # the senders of the messages that ended one wait, in order
+
+
+class Mailbox:
+    """First in, first out for each sender. Most senders have one message waiting, or none."""
+
+    __slots__ = ("_later", "heads")
+
+    def __init__(self) -> None:
+        self.heads: dict[int, Message] = {}  # each sender's next
+        self._later: dict[int, deque[Message]] = {}
+
+    def put(self, sender: int, message: Message) -> None:
+        if sender not in self.heads:
+            self.heads[sender] = message
+        elif sender in self._later:
+            self._later[sender].append(message)
+        else:
+            self._later[sender] = deque([message])
+
+    def take(self, senders: Collection[int]) -> dict[int, Message]:
+        """The next message of each, who must have one."""
+        heads, later = self.heads, self._later
+        taken = {sender: heads.pop(sender) for sender in senders}
+        if later:
+            for sender in filter(later.__contains__, taken):
+                heads[sender] = later[sender].popleft()
+                if not later[sender]:
+                    del later[sender]
+        return taken
+
+    def first(self, kinds: Kinds) -> int | None:
+        """The sender that has waited longest with a message of these kinds."""
+        for sender, message in self.heads.items():
+            if isinstance(message, kinds):
+                return sender
+        return None
+
+    def count(self, sender: int) -> int:
+        return (sender in self.heads) + len(self._later.get(sender, ()))
+
+    def clear(self) -> None:
+        self.heads.clear()
+        self._later.clear()
 
 
 class ProtocolError(Exception):

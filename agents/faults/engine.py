@@ -10,15 +10,14 @@ from typing import NamedTuple
 import msgpack
 
 from dcte.agents.actor import Actor
-from dcte.agents.crew import Crew
-from dcte.agents.faults.messages import Entry
+from dcte.agents.envelope import Crashed, Post, Recovered, Remark, Stamp
+from dcte.agents.faults.endpoint import Entry, Packet, Station
 from dcte.agents.faults.schedule import Ends, Schedule
-from dcte.agents.faults.station import Packet, Station
 from dcte.agents.job import Job, Witness, stop_for
-from dcte.agents.post import Crashed, Post, Recovered, Remark, Stamp
+from dcte.agents.pool import Crew
+from dcte.common.limits import StoppedError
 from dcte.protocols.effects import Chosen, Moved
 from dcte.protocols.machine import ProtocolError
-from dcte.tables.budget import StoppedError
 
 _LEAST_TIME_OUT = 1e-5  # seconds, for links with no latency
 _TIME_OUT_MARGIN = 1.25  # over the longest time that an acknowledgement takes

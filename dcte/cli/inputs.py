@@ -70,7 +70,7 @@ def load_problem(
 
     Raises StoppedError if it does not fit in `memory_limit`, or else in the default limit.
     """
-    from dcte.common.machine import default_memory_limit
+    from dcte.common.system import default_memory_limit
     from dcte.formats.loading import load
     from dcte.model.options import parse_options
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from dcte.model.improvements import Improvements
+from dcte.model.options import Improvements
 
 Command = TypeVar("Command", bound=Callable[..., None])
 

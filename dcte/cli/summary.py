@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dcte.cli.terminal import console, paragraph, table
 from dcte.common.text import printable
 from dcte.common.units import show_bytes, show_count
-from dcte.records.result import Cost, Result
+from dcte.model.result import Cost, Result
 
 _ASSIGNMENT_WIDTH = 200
 _SEPARATOR_WIDTH = 30

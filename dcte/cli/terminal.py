@@ -2,8 +2,9 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from dcte.common.text import printable
 if TYPE_CHECKING:  # Rich takes long to import, and `--json` needs none of it
     from rich.console import Console, ConsoleOptions
     from rich.segment import Segment
+
 
 _PIPE_WIDTH = 200
 
@@ -72,3 +74,17 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[object]], numeric: ran
     The columns at the positions in `numeric` are set to the right.
     """
     return _Table([columns, *rows], numeric)
+
+
+@contextmanager
+def warnings_to(complain: Callable[[str, object], None]) -> Iterator[None]:
+    """Hand warnings to `complain` as plain sentences, once the block's own output is done."""
+    from dcte.logs.reader import LogWarning
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", LogWarning)
+        try:
+            yield
+        finally:  # a cut log can be the cause of the error that follows
+            for warning in caught:
+                complain("warning", warning.message)

@@ -18,3 +18,9 @@ def csv_cell(value: object) -> object:
         return value
     text = printable(value)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def shown(text: object) -> str:
+    """Users' text in quotes, cut to fit a message."""
+    whole = str(text)
+    return f"'{whole}'" if len(whole) <= 60 else f"'{whole[:57]}...'"

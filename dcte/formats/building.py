@@ -1,7 +1,7 @@
 """Adds a file's variables and tables to a Problem. A table that several use is stored once."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,8 @@ __all__ = ["MAX_VARIABLES", "RawTable", "Shape", "TableBuilder", "full_size"]
 
 MAX_VARIABLES = 1_000_000
 _ARITHMETIC = (">=", ">", "<=", "<", "=", "==", "disj", "sdisj")
+
+_LONGEST_TEXT = 8_000_000  # it stays in memory with the problem
 
 
 @dataclass(slots=True, eq=False)
@@ -143,3 +145,28 @@ def _diagonal(parts: Stored, axes: Shape) -> Stored:
         return costs[tuple(grid[axis] for axis in axes)], None, default
     agree = (rows == rows[:, [firsts[axis] for axis in axes]]).all(axis=1)
     return costs[agree], np.ascontiguousarray(rows[agree][:, firsts]), default
+
+
+class _Places(dict[str, tuple[str | None, int]]):
+    pending: tuple[list[str], Sequence[int], str, bool] | None = None
+
+    def get(self, name: str, default: Any = None, /) -> Any:
+        if self.pending:
+            names, spots, text, in_words = self.pending
+            lines = text.split("\n")
+            ends = np.cumsum([len(line.split()) if in_words else len(line) + 1 for line in lines])
+            numbers = (np.searchsorted(ends, spots, side="right") + 1).tolist()
+            self.update((n, (None, number)) for n, number in zip(names, numbers, strict=True))
+            self.pending = None
+        return super().get(name, default)
+
+
+def wants_places(text: str) -> bool:
+    return len(text) <= _LONGEST_TEXT
+
+
+def note_places(problem: Problem, spots: Sequence[int], text: str, *, in_words: bool) -> None:
+    """`spots` says where each constraint starts in `text`, counted in words or in letters."""
+    if wants_places(text):
+        problem.places = places = _Places()
+        places.pending = [c.name for c in problem.constraints], spots, text, in_words

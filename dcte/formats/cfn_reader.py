@@ -18,13 +18,13 @@ from dcte.formats.building import (
     Shape,
     TableBuilder,
     check_variable_count,
+    note_places,
     unsupported_function,
     usable_bound,
 )
 from dcte.formats.cfn_syntax import Group, Item, line_at, parse, without_cfn_comments
 from dcte.formats.labels import read_label, restored_bound
 from dcte.formats.numbers import first_rounded, number_array, parse_number, shown
-from dcte.formats.places import note_places
 from dcte.model.constraint import Number
 from dcte.model.problem import Problem, Value
 

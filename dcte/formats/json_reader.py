@@ -8,10 +8,9 @@ from functools import partial
 from typing import Any
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.formats.building import RawTable, TableBuilder, check_variable_count
+from dcte.formats.building import RawTable, TableBuilder, check_variable_count, note_places
 from dcte.formats.cfn_syntax import line_at
 from dcte.formats.numbers import number_array, parse_number, shown
-from dcte.formats.places import note_places
 from dcte.formats.watchdog import make_room
 from dcte.model.problem import Problem
 

@@ -5,9 +5,9 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from dcte.common.collector import fewer_collections
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath
+from dcte.common.system import fewer_collections
 from dcte.common.units import parse_bytes
 from dcte.formats import names
 from dcte.formats.bundled import file_or_bundled
@@ -139,7 +139,7 @@ def _likelier_format(kind: str, source: Source) -> str | None:
 def _apply_evidence(
     problem: Problem, model: Source, evidence: StrPath | None, encoding: str | None
 ) -> None:
-    from dcte.formats.uai_evidence import add_evidence
+    from dcte.formats.uai_reader import add_evidence
 
     if evidence is not None:
         source = read_source(evidence, encoding)

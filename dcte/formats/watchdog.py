@@ -10,9 +10,9 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from typing import TypeVar
 
-from dcte.common.machine import memory_in_use, room_left, save_addresses
+from dcte.common.limits import StoppedError
+from dcte.common.system import memory_in_use, room_left, save_addresses
 from dcte.common.units import show_bytes
-from dcte.tables.budget import StoppedError
 
 Answer = TypeVar("Answer")
 

@@ -3,17 +3,18 @@
 import re
 from functools import partial
 
-from dcte.common.collector import no_collections
 from dcte.common.errors import InputError
+from dcte.common.system import no_collections
 from dcte.formats.building import (
     MAX_VARIABLES,
     RawTable,
     TableBuilder,
+    note_places,
     unsupported_function,
     usable_bound,
+    wants_places,
 )
 from dcte.formats.numbers import NumberStream, line_of_word, parse_number, without_comments
-from dcte.formats.places import note_places, wants_places
 from dcte.formats.storing import TableStore
 from dcte.formats.watchdog import make_room
 from dcte.formats.wcsp_runs import PlainRuns

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.expressions.functional import constant
+from dcte.formats.expressions.functional import constant
 from dcte.formats.numbers import shown
 from dcte.formats.xcsp_tables import child_text
 from dcte.formats.xml_tree import Element

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.expressions.functional import constant
 from dcte.formats.building import (
     RawTable,
     Shape,
@@ -16,6 +15,7 @@ from dcte.formats.building import (
     full_size,
     usable_bound,
 )
+from dcte.formats.expressions.functional import constant
 from dcte.formats.labels import read_label
 from dcte.formats.numbers import number_array, shown
 from dcte.formats.xcsp_globals import add_global, global_of

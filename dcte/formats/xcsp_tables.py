@@ -7,8 +7,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.expressions.functional import LARGEST, Array, compile_expression, tabulate, truths_in
 from dcte.formats.building import RawTable
+from dcte.formats.expressions.functional import (
+    LARGEST,
+    Array,
+    compile_expression,
+    tabulate,
+    truths_in,
+)
 from dcte.formats.numbers import number_array, parse_number, shown
 from dcte.formats.xml_tree import Element
 from dcte.model.constraint import Number

@@ -8,8 +8,7 @@ from itertools import combinations, pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dcte.generators.draws import Random, integers, sample, seeded
-from dcte.generators.graphs import edges_of, grid
+from dcte.generators.graphs import Random, edges_of, grid, integers, sample, seeded
 from dcte.generators.sizes import Settings, share
 from dcte.model.problem import Problem, Value
 

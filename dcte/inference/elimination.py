@@ -1,17 +1,19 @@
 """Variable elimination inside one agent, so that its work follows its width and not its size."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
+from dcte.inference.ordering import elimination_order
 from dcte.inference.partition import EXACT, Limit, first_fit
 from dcte.tables.calculator import Calculator, domain_sizes
 from dcte.tables.dense import NUMPY_SIZE
-from dcte.tables.ordering import elimination_order
 from dcte.tables.table import INF, MAX_DENSE_ARITY, Scope, Table
 
 # A sum of up to this many tuples is quicker taken whole than planned.
 SMALL_SUM = 4096
 _SMALL_FOLD = 256
+
+_FEW_NEIGHBOURS = 16
 
 
 def marginal(
@@ -176,3 +178,35 @@ def _order(
     if any(set(table.scope).issuperset(dropped) for table in tables):
         return dropped[::-1]
     return elimination_order([t.scope for t in tables], sizes, dropped, calculator.budget.check)
+
+
+def inputs_for(
+    calculator: Calculator,
+    own: Sequence[Table],
+    received: Mapping[int, Sequence[Table]],
+    separators: Mapping[int, Scope],
+    targets: Collection[int],
+    k: int,
+    limit: Limit,
+) -> Iterator[tuple[int, list[Table]]]:
+    """Each target, with `own` and what every other neighbour sent.
+
+    A hub halves its neighbours again and again, and folds each half's functions once for all
+    targets in the other. What a target gets never depends on who else is a target.
+    """
+    waiting = [(sorted(separators), list(own))]
+    while waiting:
+        neighbours, shared = waiting.pop()
+        if len(neighbours) <= (_FEW_NEIGHBOURS if len(neighbours) == len(separators) else 1):
+            for target in neighbours:
+                if target in targets:
+                    others = (t for other in neighbours if other != target for t in received[other])
+                    yield target, [*shared, *others]
+            continue
+        middle = len(neighbours) // 2
+        halves = neighbours[middle:], neighbours[:middle]
+        for half, rest in (halves, halves[::-1]):
+            if any(neighbour in targets for neighbour in half):
+                keep = {variable for neighbour in half for variable in separators[neighbour]}
+                tables = [*shared, *(table for other in rest for table in received[other])]
+                waiting.append((half, folded(calculator, tables, keep, k, limit)))

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dcte.logs.reader import Log
-from dcte.records.events import Bounds
-from dcte.records.result import Iteration, Result, TracePoint
+from dcte.model.events import Bounds
+from dcte.model.result import Iteration, Result, TracePoint
 
 AXES = {
     "round": "round or iteration",

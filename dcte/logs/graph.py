@@ -6,8 +6,8 @@ from itertools import combinations
 
 from dcte.logs.reader import Log
 from dcte.logs.traffic import Tally, tally_edges
-from dcte.records.events import ProblemOutline
-from dcte.records.result import Result, Traffic, Tree
+from dcte.model.events import ProblemOutline
+from dcte.model.result import Result, Traffic, Tree
 
 _LARGEST_CLIQUE = 32  # a wider constraint is drawn as a star
 

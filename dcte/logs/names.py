@@ -2,7 +2,7 @@
 
 import re
 
-from dcte.records.events import Source
+from dcte.model.events import Source
 
 _PIECE = re.compile(r"(.+)\[(\d+)/(\d+)\]'*", re.DOTALL)
 

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import json
+import warnings
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -13,13 +14,20 @@ from pydantic import ValidationError
 
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath
-from dcte.logs.warning import warn
-from dcte.records import events
-from dcte.records.result import TracePoint, Tree
+from dcte.model import events
+from dcte.model.result import TracePoint, Tree
 
 _NOT_A_LOG = "not a log: write one with `dcte solve FILE --log RUN.jsonl`"
 _GZIP_MARK = b"\x1f\x8b"
 _MESSAGE_STARTS = (b'{"event": "message"', b'{"event":"message"')
+
+
+class LogWarning(UserWarning):
+    """A log was read, but its figures need care: it is cut short, say."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, LogWarning, stacklevel=3)
 
 
 class Log:

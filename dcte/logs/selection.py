@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 from dcte.common.errors import InputError, did_you_mean
 from dcte.common.files import StrPath
-from dcte.logs.reader import Log
-from dcte.logs.warning import warn
-from dcte.records.events import Fault, Message
+from dcte.logs.reader import Log, warn
+from dcte.model.events import Fault, Message
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,9 @@ from typing import Any
 
 from dcte.common.files import StrPath
 from dcte.logs.comparison import caveats
-from dcte.logs.reader import Log, open_runs
+from dcte.logs.reader import Log, open_runs, warn
 from dcte.logs.selection import Selection
-from dcte.logs.warning import warn
-from dcte.records.events import Message
+from dcte.model.events import Message
 
 Row = dict[str, Any]
 Separators = dict[frozenset[str], list[str]]

@@ -13,7 +13,7 @@ from dcte.common.text import printable
 from dcte.common.units import show_bytes
 from dcte.logs.graph import Graph, graph_of_tree
 from dcte.logs.names import users_name
-from dcte.records.result import Tree
+from dcte.model.result import Tree
 
 if TYPE_CHECKING:
     import networkx as nx

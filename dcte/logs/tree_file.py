@@ -15,8 +15,8 @@ from dcte.logs.graph import Graph, graph_of_result, graph_of_tallies, graph_of_t
 from dcte.logs.reader import Log, logged_tree, no_tree
 from dcte.logs.traffic import tally_edges
 from dcte.logs.tree_export import TREE_FORMAT
-from dcte.records.events import edges_join_clusters
-from dcte.records.result import Result, Tree
+from dcte.model.events import edges_join_clusters
+from dcte.model.result import Result, Tree
 
 _LOG_STARTS = (b'"event"', b"\x1f\x8b")  # plain, and packed
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.common.quoting import shown
+from dcte.common.text import shown
 from dcte.model.variable import Variable
 
 Row = tuple[int, ...]

@@ -6,12 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AliasChoices, BeforeValidator, Field
+from pydantic import AliasChoices, BaseModel, BeforeValidator, ConfigDict, Field
 
 from dcte.common.errors import InputError
 from dcte.common.units import parse_bytes, parse_count
 from dcte.common.validation import validated
-from dcte.model.improvements import Improvements
 from dcte.model.network import Chance, Crashes, Outages, Rate, Seconds
 
 Formation = Literal["shortest", "heaviest", "planned", "minfill", "dfs"]
@@ -19,6 +18,23 @@ Split = Literal["variables", "clusters"]
 
 # A scenario from a stranger must not write files, import code or reach other machines.
 CALLER_ONLY = ("log", "report", "save_tree", "csv", "scheduler", "plugins")
+
+
+class Improvements(BaseModel):
+    """None leaves it to the algorithm: on under `auto`, and otherwise off."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    probing: bool | None = Field(default=None, description="Run the best tuples exactly.")
+    two_sided: bool | None = Field(default=None, description="Filter from both sides.")
+    diffusion: bool | None = Field(default=None, description="Shift costs between functions.")
+    matching: bool | None = Field(default=None, description="Shift costs within one sum.")
+    content_partition: bool | None = Field(default=None, description="Partition by content.")
+    scheduling: bool | None = Field(default=None, description="Size tables from the limits.")
+    shortcuts: bool | None = Field(default=None, description="Skip passes that are not needed.")
+    state_merging: bool | None = Field(default=None, description="Merge tuples that forbid alike.")
+    narrowing: bool | None = Field(default=None, description="Narrow a probe that cannot prove.")
+    local_search: bool | None = Field(default=None, description="Look for solutions locally.")
 
 
 def parse_cost(value: object) -> int | float:

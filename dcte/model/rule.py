@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.common.quoting import shown
+from dcte.common.text import shown
 from dcte.model.constraint import Number, Objective, stored_cost
 from dcte.model.variable import Value, Variable
 

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from dcte.common.errors import InputError
+from dcte.common.limits import Budget, paced, watch
 from dcte.planning.links import (
     Edge,
     Links,
@@ -18,11 +19,8 @@ from dcte.planning.links import (
 )
 from dcte.planning.orders import Search
 from dcte.planning.outline import Holdings, Outline, named_holdings
-from dcte.planning.pacing import paced, watch
 from dcte.planning.placement import among_owners, one_agent_a_cluster
-from dcte.planning.pseudotree import pseudo_tree
-from dcte.planning.tree import ClusterTree, cluster_tree
-from dcte.tables.budget import Budget
+from dcte.planning.tree import ClusterTree, cluster_tree, pseudo_tree
 
 _PLACING = ("dfs", "minfill")  # the formations that place the unowned constraints themselves
 _MAX_COMPARED_AGENTS = 2000  # the separators of a wide graph's heaviest tree grow with it

@@ -5,9 +5,8 @@ from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from dcte.common.limits import Budget, paced
 from dcte.planning.outline import Holdings, Outline
-from dcte.planning.pacing import paced
-from dcte.tables.budget import Budget
 
 Edge = tuple[int, int]
 Links = list[dict[int, int]]  # for each agent: its neighbours, and the variables shared with each

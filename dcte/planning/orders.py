@@ -9,10 +9,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dcte.planning.pacing import watch
-from dcte.tables.budget import Budget
+from dcte.common.limits import Budget, watch
+from dcte.inference.ordering import Step, min_degree, min_fill, neighbours_in
 from dcte.tables.loading import StillCompilingError, kernels
-from dcte.tables.ordering import Step, min_degree, min_fill, neighbours_in
 
 # "capped" finds the order of "full" unless the graph is huge. "quick" also searches less.
 Effort = Literal["full", "capped", "quick"]

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from dcte.common.limits import paced
+from dcte.inference.ordering import Step
 from dcte.planning.links import Edge, spanning
 from dcte.planning.orders import Search, best_order
 from dcte.planning.outline import Holdings, Outline, named_holdings
-from dcte.planning.pacing import paced
-from dcte.tables.ordering import Step
 
 # An agent that shares more variables than this is not planned as one clique of them.
 _MAX_CLIQUE = 64

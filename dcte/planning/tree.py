@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from dcte.planning.links import Edge
+from dcte.planning.links import Edge, Links, Plan
 from dcte.planning.orders import table_size
-from dcte.planning.outline import Holdings
+from dcte.planning.outline import Holdings, Outline
 
 
 @dataclass(frozen=True)
@@ -55,3 +55,31 @@ def cluster_tree(
             for variable, held in rising.items():
                 above[variable] = above.get(variable, 0) + held
     return ClusterTree(order, parents, separators)
+
+
+def pseudo_tree(outline: Outline, start: Holdings, near: Links) -> Plan:
+    """From the best connected agent, best connected next. A function goes to its lowest owner."""
+    holdings, owners = start.copy(), start.owners
+
+    def precedence(agent: int) -> tuple[int, int]:
+        return -len(near[agent]), agent
+
+    starts = sorted(range(len(near)), key=precedence)
+    root, edges = starts[0], []
+    depth = {root: 0}
+    # The parts that the root cannot reach hang from it by links with no separator.
+    path = [(root, iter([*sorted(near[root], key=precedence), *starts]))]
+    while path:
+        agent, unvisited = path[-1]
+        child = next((other for other in unvisited if other not in depth), None)
+        if child is None:
+            path.pop()
+            continue
+        depth[child] = len(path)
+        edges.append((agent, child))
+        path.append((child, iter(sorted(near[child], key=precedence))))
+    for function, scope in enumerate(outline.scopes):
+        if outline.function_owners[function] is None:
+            lowest = max((owners[x] for x in scope), key=depth.__getitem__, default=root)
+            holdings.give(lowest, function, scope)
+    return Plan(holdings, edges, root)

@@ -12,12 +12,12 @@ from typing import Any
 
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath
-from dcte.common.machine import default_memory_limit
+from dcte.common.system import default_memory_limit
 from dcte.model.options import parse_options
 from dcte.model.problem import Problem
-from dcte.notebook.hooks import remember, watching
-from dcte.records.result import Result
+from dcte.model.result import Result
 from dcte.solving.run import Run
+from dcte.views.notebook.hooks import remember, watching
 
 _LOAD_KEYWORDS = ("format", "encoding", "evidence", "allow_python")
 

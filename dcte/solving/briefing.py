@@ -1,16 +1,20 @@
 """What each agent is told before the run."""
 
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from dcte.instance.instance import Instance
+from dcte.common.limits import Budget, paced
+from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout, Request, lay_out
 from dcte.planning.links import Plan
-from dcte.planning.pacing import paced
-from dcte.protocols.agent import Rules
-from dcte.protocols.brief import Brief, Neighbourhood, Stake
-from dcte.solving.rehearsal import rehearse
-from dcte.tables.budget import Budget
+from dcte.protocols.agent import Agent, Brief, Neighbourhood, Rules, Stake
+from dcte.protocols.algorithm import Algorithm
+from dcte.protocols.effects import Placed, Send, SendAll, Steps
+from dcte.protocols.machine import Machine
+
+_BYTES_AN_AGENT = 8_000
 
 
 def layout_for(instance: Instance, request: Request, budget: Budget) -> Layout:
@@ -95,3 +99,28 @@ def _neighbourhoods(instance: Instance, layout: Layout) -> list[Neighbourhood]:
         agents = {x: owners[x] for table in constraints for x in table.scope}
         neighbourhoods.append(Neighbourhood(constraints, known, agents))
     return neighbourhoods
+
+
+def rehearse(briefs: Sequence[Brief], rules: Rules, budget: Budget) -> list[Placed]:
+    machines = []
+    for brief in briefs:
+        budget.check_memory(_BYTES_AN_AGENT)
+        machines.append(Machine(brief, rules, Algorithm(_nothing), budget))
+    places: dict[int, Placed] = {}
+    ready = deque(range(len(machines)))
+    while ready:
+        budget.check()
+        sender = ready.popleft()
+        while (output := machines[sender].advance()) is not None:
+            if isinstance(output, Placed):
+                places[sender] = output
+            elif isinstance(output, Send | SendAll):
+                for receiver in (output[0],) if isinstance(output, Send) else output.receivers:
+                    machines[receiver].mail.put(sender, output.message)
+                    machines[receiver].missing.discard(sender)
+                    ready.append(receiver)
+    return [places[id] for id in range(len(machines))]
+
+
+def _nothing(agent: Agent) -> Steps[None]:
+    yield from ()

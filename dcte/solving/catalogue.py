@@ -5,10 +5,9 @@ from collections.abc import Collection
 from pathlib import Path
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.common.modules import import_source
+from dcte.common.system import import_source
 from dcte.common.validation import validated
-from dcte.model.improvements import Improvements
-from dcte.model.options import Options
+from dcte.model.options import Improvements, Options
 from dcte.protocols.algorithm import BUILT_IN, PLUG_INS, Algorithm, Params
 from dcte.protocols.auto.algorithm import AUTO
 from dcte.protocols.dcte import dcte, dpop
@@ -89,7 +88,7 @@ def check_options(options: Options, defaults: Collection[str] = ()) -> Algorithm
     if options.tree_file and algorithm.tree == "dfs" and algorithm.neighbourhood:
         raise InputError(f"{name} needs a pseudo-tree, which --tree-file does not give")
     if options.engine == "dask":
-        importlib.import_module("dcte.agents.cluster.connection").require_dask()
+        importlib.import_module("dcte.agents.dask.connection").require_dask()
     elif options.workers or options.scheduler:
         raise InputError("--workers and --scheduler need --engine dask")
     elif options.recover and "recover" not in defaults:

@@ -9,8 +9,8 @@ import numpy as np
 
 from dcte.model.constraint import FORBIDDEN, Constraint, Number, forbidden_in
 from dcte.model.problem import Problem
+from dcte.model.result import Result
 from dcte.model.rule import Rule
-from dcte.records.result import Result
 
 Member = Constraint | Rule
 

@@ -6,15 +6,15 @@ from fractions import Fraction
 from typing import Any
 
 from dcte.common.files import StrPath
+from dcte.common.limits import StoppedError
 from dcte.model.constraint import Number
+from dcte.model.explanation import Explanation, Involved, Share
 from dcte.model.problem import Problem
+from dcte.model.result import Result
 from dcte.model.rule import exact
-from dcte.records.explanation import Explanation, Involved, Share
-from dcte.records.result import Result
 from dcte.solving.api import _run, complete
 from dcte.solving.conflicts import ConflictSearch, Member, best_cost, gains, hard_parts
 from dcte.solving.run import Run
-from dcte.tables.budget import StoppedError
 
 
 def explain(problem: Problem | StrPath, **options: Any) -> Explanation:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcte.common.limits import Budget, StoppedError
 from dcte.common.units import show_bytes, show_count
-from dcte.instance.instance import Instance
+from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout
-from dcte.tables.budget import Budget, StoppedError
 from dcte.tables.table import INF, Table
 
 ADVICE = "Try --algorithm auto or dimctef, a tighter --ub, another --tree, or a higher limit"

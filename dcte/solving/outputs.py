@@ -1,16 +1,19 @@
 """The files that a run is asked to write. One that fails must not cost the user the result."""
 
+import csv
+import io
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
 from dcte.common.errors import InputError
-from dcte.common.files import check_writable
+from dcte.common.files import StrPath, check_writable, write_whole
+from dcte.common.text import csv_cell
 from dcte.model.options import Options
-from dcte.model.problem import Problem
-from dcte.records.result import Result
-from dcte.scoring.transcript import Transcript
+from dcte.model.problem import Problem, Value
+from dcte.model.result import Result
+from dcte.solving.observer.log_writer import Transcript
 
 
 class Outputs:
@@ -32,7 +35,7 @@ class Outputs:
 
             check_tree_path(options.save_tree, inputs)
         if options.report:
-            from dcte.figures.kinds import figure_kind
+            from dcte.views.figures.kinds import figure_kind
 
             figure_kind(options.report)
 
@@ -67,12 +70,26 @@ class Outputs:
         save_tree(result.tree, path)
 
     def _assignment(self, result: Result, path: Path) -> None:
-        from dcte.model.assignments import write_assignment
 
         write_assignment(self._problem, result.assignment, path)
 
     def _report(self, _: Result, path: Path) -> None:
-        from dcte.report.build import write_report
+        from dcte.views.report.build import write_report
 
         assert self._log is not None
         write_report([self._log], path)
+
+
+def write_assignment(
+    problem: Problem, assignment: Mapping[str, Value] | None, path: StrPath
+) -> None:
+    """A row for each variable. With no solution it is the header alone, so no old one is left."""
+    text = io.StringIO()
+    rows = csv.writer(text)
+    rows.writerow(["variable", "value", "owner"])
+    owners = {variable.name: variable.owner or "" for variable in problem.variables}
+    for name, value in (assignment or {}).items():
+        rows.writerow(map(csv_cell, (name, value, owners[name])))
+    content = text.getvalue()
+    # Without the mark, Excel reads accents in the local code page.
+    write_whole(path, content.encode("ascii" if content.isascii() else "utf-8-sig"))

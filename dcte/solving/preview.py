@@ -5,18 +5,18 @@ from typing import Any
 
 from pydantic import Field
 
-from dcte.common.collector import fewer_collections
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath
+from dcte.common.limits import Budget, StoppedError
+from dcte.common.system import fewer_collections
 from dcte.model.problem import Problem
+from dcte.model.result import Record, Tree
 from dcte.planning.links import partners
 from dcte.protocols.agent import NO_TREE
 from dcte.protocols.effects import Placed
-from dcte.records.result import Record, Tree
-from dcte.scoring.named_tree import named_tree, unformed_tree
 from dcte.solving.forecast import forecasts, refusal
+from dcte.solving.observer.named_tree import named_tree, unformed_tree
 from dcte.solving.run import Run
-from dcte.tables.budget import Budget, StoppedError
 
 _LOAD_KEYWORDS = ("format", "encoding", "evidence", "allow_python")
 
@@ -46,12 +46,12 @@ class Preview(Record):
     reason: str | None = None  # why the pass does not fit the limits, if it does not
 
     def __str__(self) -> str:
-        from dcte.notebook.summary import plan_text
+        from dcte.views.notebook.summary import plan_text
 
         return plan_text(self) if self.tree.root is not None else self.without_tree()
 
     def _repr_html_(self) -> str:
-        from dcte.notebook.summary import as_text, plan_html
+        from dcte.views.notebook.summary import as_text, plan_html
 
         return plan_html(self) if self.tree.root is not None else f"<p>{as_text(self)}</p>"
 

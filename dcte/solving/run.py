@@ -11,24 +11,24 @@ from typing import Any
 from dcte.agents.job import Ending, Job
 from dcte.agents.local import run_local
 from dcte.agents.network import Network
-from dcte.common.collector import fewer_collections
 from dcte.common.errors import InputError
-from dcte.instance.instance import Instance
+from dcte.common.limits import Budget, StoppedError
+from dcte.common.system import available_cores, fewer_collections
 from dcte.model.network import NetworkSettings
 from dcte.model.options import Options, parse_options
 from dcte.model.problem import Problem
+from dcte.model.result import Result, Totals, TracePoint
+from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout, Request
 from dcte.protocols.agent import Rules
 from dcte.protocols.algorithm import Algorithm
-from dcte.records.result import Result, Totals, TracePoint
-from dcte.scoring.named_tree import unformed_tree
-from dcte.scoring.observer import Observer
-from dcte.scoring.transcript import Transcript
 from dcte.solving.briefing import briefs_for, layout_for
 from dcte.solving.catalogue import check_options, improvements, parameters
 from dcte.solving.forecast import ADVICE, refusal
+from dcte.solving.observer.log_writer import Transcript
+from dcte.solving.observer.named_tree import unformed_tree
+from dcte.solving.observer.observer import Observer
 from dcte.solving.outputs import Outputs
-from dcte.tables.budget import Budget, StoppedError, available_cores
 
 _MAX_EXPLAINED_FUNCTIONS = 500
 _NETWORK_OPTIONS = ("latency", "jitter", "bandwidth", "loss", "outages", "crashes", "delivery")
@@ -122,7 +122,7 @@ class Run:
             if algorithm.exact_pass and (no := refusal(instance, layout, budget, both_ways)):
                 raise no
             if options.engine == "dask":
-                from dcte.solving.cluster_run import solve_on_cluster
+                from dcte.agents.dask.launch import solve_on_cluster
 
                 ending = await solve_on_cluster(job, observer, instance, layout, options)
             else:

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.instance.instance import Instance
+from dcte.common.limits import Budget
 from dcte.logs.tree_file import read_tree
+from dcte.model.result import Tree
+from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout
 from dcte.planning.links import links_of, spanning
 from dcte.planning.outline import Holdings, named_holdings
-from dcte.records.result import Tree
-from dcte.tables.budget import Budget
 
 
 def saved_layout(path: Path, instance: Instance, budget: Budget) -> Layout:

@@ -4,7 +4,7 @@ from collections import Counter
 from decimal import Decimal
 from typing import NamedTuple
 
-from dcte.records.result import Cost, Result, Tree
+from dcte.model.result import Cost, Result, Tree
 from dcte.sweeps.experiment import Row, digest
 
 

@@ -5,12 +5,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from dcte.figures.style import literal
-from dcte.sweeps.curves import Curve
 from dcte.sweeps.experiment import PARAMETER, Plot, spelt
-from dcte.sweeps.groups import Group
+from dcte.sweeps.groups import Curve, Group
 from dcte.sweeps.measures import CLOCKS, COSTS, MEASURES
 from dcte.sweeps.statistics import Estimate
+from dcte.views.figures.style import literal
 
 Lines = dict[str, list[tuple[Any, Group]]]  # each algorithm's label, with its points
 Styles = dict[str, dict[str, Any]]  # by label

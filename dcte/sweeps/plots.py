@@ -11,15 +11,14 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from dcte.figures import style
-from dcte.figures.style import COLOURS, MARKERS, literal
 from dcte.sweeps.caveats import caveats
-from dcte.sweeps.curves import Curve, curve
 from dcte.sweeps.experiment import Plot, Run, spelt
-from dcte.sweeps.groups import Group
+from dcte.sweeps.groups import Curve, Group, curve
 from dcte.sweeps.measures import CLOCKS, Trace
 from dcte.sweeps.panels import Lines, Styles, curves_panel, medians_panel
 from dcte.sweeps.tables import as_csv
+from dcte.views.figures import style
+from dcte.views.figures.style import COLOURS, MARKERS, literal
 
 MAX_ROWS = 24
 _COLUMNS = 3

@@ -8,12 +8,12 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from dcte.agents.cluster import remote
-from dcte.agents.cluster.connection import connect
-from dcte.agents.cluster.watch import ClusterLostError, Watch
+from dcte.agents.dask import remote
+from dcte.agents.dask.connection import connect
+from dcte.agents.dask.watch import ClusterLostError, Watch
+from dcte.common.system import available_cores, default_memory_limit
 from dcte.sweeps.experiment import Row, failure
 from dcte.sweeps.runner import Runner
-from dcte.tables.budget import available_cores, default_memory_limit
 
 _SUBMITTED_AT_ONCE = 2000  # a scheduler answers nobody while it takes in a batch
 

@@ -7,19 +7,18 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
-from dcte.agents.cluster.connection import require_dask
+from dcte.agents.dask.connection import require_dask
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath, write_whole
+from dcte.common.system import available_cores
 from dcte.common.text import printable
 from dcte.sweeps import pools
-from dcte.sweeps.agreement import disagreements
-from dcte.sweeps.caveats import caveats
+from dcte.sweeps.caveats import caveats, disagreements
 from dcte.sweeps.experiment import Experiment, Plot, Row, Run
 from dcte.sweeps.groups import Group, grouped
 from dcte.sweeps.journal import NOTES, RESULTS, SUMMARY, TRACES, Journal, open_journal
 from dcte.sweeps.runner import job_of
 from dcte.sweeps.tables import as_csv, result_rows, summary_rows, trace_rows, write_csv
-from dcte.tables.budget import available_cores
 
 _REWRITE_SECONDS = 5.0
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dcte.common.limits import Budget
 from dcte.tables import keys as packing
-from dcte.tables.budget import Budget
 from dcte.tables.keys import Ints
 from dcte.tables.loading import kernels, kernels_loaded
 from dcte.tables.table import INF, Scope, Table

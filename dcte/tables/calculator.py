@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
+from dcte.common.limits import Budget
 from dcte.tables import keys as packing
-from dcte.tables.budget import Budget
 from dcte.tables.dense import NUMPY_SIZE, spread, sum_and_project
 from dcte.tables.sparse import sum_filter_project
 from dcte.tables.table import INF, MAX_DENSE_ARITY, Scope, Table

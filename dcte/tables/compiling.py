@@ -17,9 +17,9 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from dcte.common.machine import room_left
+from dcte.common.limits import StoppedError
+from dcte.common.system import room_left
 from dcte.tables import kernel_cache, kernel_worker
-from dcte.tables.budget import StoppedError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Check = Callable[[], None]

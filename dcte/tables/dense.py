@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from dcte.tables.budget import Budget
+from dcte.common.limits import Budget
 from dcte.tables.keys import Ints
 from dcte.tables.loading import kernels, kernels_loaded
 from dcte.tables.table import INF, MAX_DENSE_ARITY, Scope, Table

@@ -7,7 +7,7 @@ from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
-from dcte.tables.budget import Budget
+from dcte.common.limits import Budget
 
 _LINKER_BYTES = 60_000_000
 _LINKER_ADDRESSES = 200_000_000  # LLVM's library is mapped whole, and little of it is read

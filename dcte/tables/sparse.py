@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dcte.common.limits import Budget
 from dcte.tables import keys as packing
-from dcte.tables.budget import Budget
 from dcte.tables.dense import sum_and_project
 from dcte.tables.keys import Ints
 from dcte.tables.loading import kernels

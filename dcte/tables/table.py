@@ -1,6 +1,7 @@
 """Cost tables over the valuation S(k): whole costs from 0, where k and above is INF."""
 
 import math
+import threading
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -8,7 +9,6 @@ from numpy.typing import NDArray
 
 from dcte.tables import keys as packing
 from dcte.tables.keys import Ints
-from dcte.tables.lookups import LOOKUPS
 
 # Twice INF fits in 64 bits, so `min(a + b, INF)` never wraps.
 INF = 2**62 - 1
@@ -17,6 +17,13 @@ MAX_DENSE_ARITY = 32
 _ALWAYS_DENSE = 1024
 
 Scope = tuple[int, ...]
+
+
+class _Lookups(threading.local):
+    count = 0
+
+
+LOOKUPS = _Lookups()
 
 
 class Table:

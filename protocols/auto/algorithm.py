@@ -3,11 +3,10 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from dcte.protocols.agent import Agent
+from dcte.protocols.agent import Agent, Brief
 from dcte.protocols.algorithm import Algorithm
 from dcte.protocols.auto.iterations import iterate
 from dcte.protocols.auto.schedule import Allowance
-from dcte.protocols.brief import Brief
 from dcte.protocols.effects import Steps
 from dcte.protocols.formation.erp import form_tree
 from dcte.tables.table import INF

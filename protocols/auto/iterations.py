@@ -7,7 +7,7 @@ from dcte.inference.elimination import merged
 from dcte.inference.miniclusters import Recipe
 from dcte.inference.partition import Limit
 from dcte.protocols.agent import Agent
-from dcte.protocols.auto.diffusion import diffuse
+from dcte.protocols.auto.frozen.diffusion import diffuse
 from dcte.protocols.auto.merging import Merger, Picked, Reached
 from dcte.protocols.auto.pacing import Pacing, Spent
 from dcte.protocols.auto.probing import Probed, Prober

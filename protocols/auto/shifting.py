@@ -1,14 +1,14 @@
 """`auto`'s cost shifting: rounds up and down the tree, until the bound stops rising."""
 
+import itertools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from dcte.inference.shifting import Push, Shifter
 from dcte.protocols.agent import Agent
-from dcte.protocols.auto.diffusion import Shift
 from dcte.protocols.auto.probing import Prober
 from dcte.protocols.effects import Bound, Busy, Send, Steps
-from dcte.protocols.messages import Cost, Index, Names
+from dcte.protocols.messages import Cost, Index, Message, Names
 from dcte.protocols.passes import gather, receive
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF, Table
@@ -20,6 +20,30 @@ _LEAST_RISE = 0.01  # over the watched rounds, as a share of the gap that is lef
 _CLOSING_RISE = 0.1  # such a rise is worth going on for, past the rounds that were planned
 _MAX_ROUNDS = 400
 _MAX_MOMENTUM = 0.95
+
+
+class Shift(Message):
+    """A unary function for each variable of the separator: costs going up, shares going down."""
+
+    type: ClassVar[str] = "CF"
+
+    scope: tuple[Index, ...]
+    dims: tuple[Index, ...]
+    costs: tuple[Cost, ...]
+    sharers: tuple[Index, ...] = ()  # first time up: the subtree's functions on each variable
+
+    def tables(self) -> Sequence[Table]:
+        ends = itertools.accumulate(self.dims)
+        return [
+            Table.dense((variable,), self.costs[end - size : end])
+            for variable, size, end in zip(self.scope, self.dims, ends, strict=True)
+        ]
+
+    def tuples(self) -> int:
+        return len(self.costs)
+
+    def body(self, names: Names) -> dict[str, Any]:
+        return {"stage": "shift"}
 
 
 class Gathered(Shift):

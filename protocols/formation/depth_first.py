@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from dcte.protocols.agent import Agent
-from dcte.protocols.brief import Brief
+from dcte.protocols.agent import Agent, Brief
 from dcte.protocols.effects import Listen, Send, Steps
 from dcte.protocols.formation.messages import Census, Degree, Lineage, Root, Vars, Visit
 from dcte.protocols.formation.spanning import REGISTRAR, Seat, heaviest_tree

@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping
 
-from dcte.protocols.agent import Agent
-from dcte.protocols.brief import Brief
+from dcte.inference.ordering import elimination_order
+from dcte.protocols.agent import Agent, Brief
 from dcte.protocols.effects import Placed, Send, Steps
 from dcte.protocols.formation.depth_first import depth_first
 from dcte.protocols.formation.messages import Start, Vars
 from dcte.protocols.formation.minfill import min_fill_tree
 from dcte.protocols.formation.spanning import Seat, any_tree, shortest_tree
 from dcte.protocols.passes import gather, receive
-from dcte.tables.ordering import elimination_order
 
 
 def form_tree(agent: Agent) -> Steps[None]:

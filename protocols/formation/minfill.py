@@ -8,10 +8,9 @@ so delays cannot change the order.
 import math
 from collections.abc import Mapping
 
-from dcte.protocols.agent import Rules
-from dcte.protocols.brief import Brief
+from dcte.protocols.agent import Brief, Rules
 from dcte.protocols.effects import Gather, Listen, Send, Steps
-from dcte.protocols.formation.fill import WIDEST_GROUP, Orphan, Share, Surroundings
+from dcte.protocols.formation.fill import WIDEST_GROUP, Entry, Orphan, Piles, Share, Surroundings
 from dcte.protocols.formation.messages import Vars
 from dcte.protocols.formation.minfill_messages import (
     Border,
@@ -23,7 +22,6 @@ from dcte.protocols.formation.minfill_messages import (
     Turn,
     Verdict,
 )
-from dcte.protocols.formation.piles import Entry, Piles
 from dcte.protocols.formation.spanning import REGISTRAR, Place, Seat, any_tree
 from dcte.protocols.messages import Message
 from dcte.protocols.passes import gather, receive_any, tell

@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
-from dcte.protocols.agent import Rules
-from dcte.protocols.brief import Brief
+from dcte.protocols.agent import Brief, Rules
 from dcte.protocols.effects import Listen, Send, Steps
 from dcte.protocols.formation.messages import (
     APPOINTED,

@@ -10,8 +10,8 @@ from dcte.protocols.agent import Agent
 from dcte.protocols.effects import Gather, SendAll, Steps
 from dcte.protocols.graph.totals import HARD, Totals, section, weighed
 from dcte.protocols.messages import Index, Message, Names
+from dcte.tables.rule_table import Tally
 from dcte.tables.table import INF, Table
-from dcte.tables.tally import Tally
 
 _BYTES_A_LINE = 600
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from dcte.algorithms.breakout import Penalties
+from dcte.common.limits import Budget
 from dcte.plugin import Table, View
-from dcte.tables.budget import Budget
 
 
 def view_of(table):

@@ -2,7 +2,7 @@
 
 import dcte
 from dcte.common.units import show_bytes
-from dcte.model.improvements import Improvements
+from dcte.model.options import Improvements
 from tests.benchmarks.harness import publish
 from tests.support import CORPUS
 

@@ -4,7 +4,7 @@ import time
 from statistics import mean
 
 import dcte
-from dcte.common.collector import fewer_collections
+from dcte.common.system import fewer_collections
 from dcte.common.units import show_bytes
 from dcte.generators import generate
 from dcte.plugin import register

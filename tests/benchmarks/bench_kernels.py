@@ -6,8 +6,8 @@ import tracemalloc
 
 import numpy as np
 
+from dcte.common.limits import Budget
 from dcte.common.units import show_bytes
-from dcte.tables.budget import Budget
 from dcte.tables.calculator import Calculator
 from dcte.tables.dense import spread
 from dcte.tables.table import INF, Table

@@ -13,7 +13,7 @@ DEGREE = 6
 SECONDS = {2_000: 8, 4_000: 8, 20_000: 30}  # by the number of variables
 UNTIL_THE_FIRST = """
 import os, sys, dcte
-from dcte.scoring.standing import Standing
+from dcte.solving.observer.incumbent import Standing
 def report(standing, values, consider=Standing.consider):
     print(consider(standing, values)[0], flush=True)
     os._exit(0)

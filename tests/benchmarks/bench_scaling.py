@@ -11,7 +11,7 @@ import json, sys, time
 import numpy as np
 from dcte import Problem
 from dcte.model.constraint import Constraint
-from dcte.tables.budget import Budget
+from dcte.common.limits import Budget
 from dcte.solving.run import Instance  # its own module has moved
 
 form, count = sys.argv[1], int(sys.argv[2])

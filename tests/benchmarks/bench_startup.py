@@ -9,7 +9,7 @@ from tests.support import ROOT
 TURNS = 7
 KERNEL = """
 import numpy as np
-from dcte.tables.budget import Budget
+from dcte.common.limits import Budget
 from dcte.tables.loading import kernels
 loops = kernels("tables.beam_loops", Budget())
 loops.group_rows(np.array([[1], [1], [2]]), np.arange(3), np.arange(3))

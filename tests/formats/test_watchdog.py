@@ -16,7 +16,7 @@ LIMIT = 130_000_000
 COUNT = 600_000
 READ = f"""
 import re, sys, dcte
-from dcte.tables.budget import StoppedError
+from dcte.common.limits import StoppedError
 try:
     dcte.load(sys.argv[1], memory_limit={LIMIT})
 except StoppedError as stop:

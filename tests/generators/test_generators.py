@@ -11,7 +11,7 @@ from dcte import InputError
 from dcte.formats.names import WRITABLE
 from dcte.formats.saving import save
 from dcte.generators import FAMILIES, generate
-from dcte.generators.draws import sample, seeded
+from dcte.generators.graphs import sample, seeded
 from dcte.model.constraint import forbidden_in
 from tests.support import brute_force, run_dcte
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from dcte.common.limits import Budget
 from dcte.inference.shifting import Push, Shifter
-from dcte.tables.budget import Budget
 from dcte.tables.calculator import Calculator
 from dcte.tables.dense import spread
 from dcte.tables.table import INF, Table

@@ -2,7 +2,7 @@
 
 import json
 
-from dcte.records.result import Totals
+from dcte.model.result import Totals
 
 
 def message(seq, sender, receiver, kind="CF", iteration=1, tuples=0, size=20, **more):

@@ -11,7 +11,7 @@ import pytest
 
 from dcte.common.errors import InputError
 from dcte.logs import LogWarning, read_edges, read_messages
-from dcte.report import payload
+from dcte.views.report import payload
 from tests.logs.synthetic import message, run_events, write_log
 
 

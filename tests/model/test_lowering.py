@@ -7,10 +7,10 @@ import pytest
 
 import dcte
 from dcte import InputError, Problem
-from dcte.instance.instance import Instance
+from dcte.common.limits import Budget
 from dcte.model import automata, lowering
 from dcte.model.lowering import without_rules
-from dcte.tables.budget import Budget
+from dcte.planning.instance import Instance
 from tests.model.random_rules import KINDS, optimum, random_rules
 
 

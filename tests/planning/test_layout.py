@@ -5,11 +5,11 @@ import itertools
 import pytest
 
 import dcte
+from dcte.common.limits import Budget, StoppedError
 from dcte.generators import generate
 from dcte.planning.layout import Request, lay_out
 from dcte.planning.outline import Outline
 from dcte.solving.run import Run
-from dcte.tables.budget import Budget, StoppedError
 from tests.checks import check_tree
 from tests.random_problems import dense_problem
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import dcte
-from dcte.tables.budget import Budget
+from dcte.common.limits import Budget
 from dcte.tables.calculator import Calculator
 from dcte.tables.table import Table
 from tests.support import PAPER_EXAMPLE

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 import dcte
-from dcte.model.improvements import Improvements
+from dcte.model.options import Improvements
 from dcte.solving.preview import preview
 from tests.checks import check_answer, check_tree, toulbar2_optimum
 from tests.random_problems import awkward_problem, dense_problem

@@ -10,9 +10,10 @@ import sys
 import pytest
 
 import dcte
+from dcte.common import limits as budget
 from dcte.formats.saving import save
 from dcte.plugin import SS, UB, Chosen, receive, register
-from dcte.tables import budget, sparse
+from dcte.tables import sparse
 from dcte.tables.loading import StillCompilingError
 from tests.benchmarks.harness import measure_solve
 from tests.random_problems import dense_problem, shaped_problem
@@ -123,7 +124,7 @@ def test_a_limit_that_stops_the_first_agent_still_gives_a_solution(hard, limit, 
     def run_out(crew, _):
         raise budget.StoppedError(limit, "at once")
 
-    monkeypatch.setattr("dcte.agents.crew.Crew.spawn", run_out)
+    monkeypatch.setattr("dcte.agents.pool.Crew.spawn", run_out)
     result = dcte.solve(hard)
     assert (result.status, result.stopped_by) == ("feasible", limit)
 

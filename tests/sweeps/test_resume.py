@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 import psutil
 import pytest
 
-from dcte.agents.cluster.connection import connect
+from dcte.agents.dask.connection import connect
 from dcte.sweeps.journal import open_journal
 from dcte.sweeps.reader import read_experiment
 from tests.support import run_dcte

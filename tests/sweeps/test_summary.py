@@ -3,11 +3,9 @@ import math
 
 import pytest
 
-from dcte.sweeps.agreement import disagreements
-from dcte.sweeps.caveats import caveats
-from dcte.sweeps.curves import POINTS, curve
+from dcte.sweeps.caveats import caveats, disagreements
 from dcte.sweeps.experiment import Input, Instance, Plot, Run, Variant, failure
-from dcte.sweeps.groups import Group
+from dcte.sweeps.groups import POINTS, Group, curve
 from dcte.sweeps.plots import draw, facets_of, plot_files, rendered
 from dcte.sweeps.statistics import estimate, interval_rank
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from dcte.common.limits import Budget
 from dcte.tables import beam
-from dcte.tables.budget import Budget
 from dcte.tables.table import INF, Table
 
 

@@ -8,8 +8,8 @@ import time
 import numpy as np
 import pytest
 
+from dcte.common.limits import Budget
 from dcte.tables import kernel_cache, loading
-from dcte.tables.budget import Budget
 from dcte.tables.compiling import _type_name
 from tests.support import ROOT
 
@@ -85,7 +85,7 @@ def test_with_no_second_process_the_kernel_is_compiled_in_this_one(run):
 def test_a_limit_ends_the_wait_and_the_next_run_gets_the_work(run, tmp_path):
     script = """
 import numpy as np, loops
-from dcte.tables.budget import Budget, StoppedError
+from dcte.common.limits import Budget, StoppedError
 try:
     loops.tripled.call(Budget(time_limit=0.1).check, np.arange(3), (1, 0.5))
 except StoppedError as stop:

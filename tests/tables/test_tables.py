@@ -6,8 +6,8 @@ import random
 import numpy as np
 import pytest
 
+from dcte.common.limits import Budget, StoppedError
 from dcte.tables import calculator, dense, sparse
-from dcte.tables.budget import Budget, StoppedError
 from dcte.tables.calculator import Calculator
 from dcte.tables.loading import kernels
 from dcte.tables.table import INF, Table

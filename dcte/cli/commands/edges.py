@@ -54,12 +54,12 @@ def edges(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
 ) -> None:
     """Show messages, tuples and bytes per directed edge and type, heaviest first."""
-    from dcte.logs.csv_text import print_csv
-    from dcte.logs.edge_text import edge_table
+    from dcte.cli.terminal import warnings_to
     from dcte.logs.reader import open_runs
     from dcte.logs.selection import Selection
     from dcte.logs.traffic import edge_columns, edge_groups
-    from dcte.logs.warning import warnings_to
+    from dcte.views.terminal.edges import edge_table
+    from dcte.views.terminal.listing import print_csv
 
     filters.check_one_format(json=as_json, csv=as_csv)
     with warnings_to(complain):

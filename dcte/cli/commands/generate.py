@@ -9,8 +9,7 @@ import typer
 from dcte.cli.terminal import complain
 from dcte.common.files import check_writable
 from dcte.formats.names import WRITABLE
-from dcte.generators.families import FAMILIES, SEED, Family, generate
-from dcte.generators.parameters import Parameter
+from dcte.generators.families import FAMILIES, SEED, Family, Parameter, generate
 
 _Output = Annotated[
     str,

@@ -79,14 +79,13 @@ def log(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, without the tables.")] = False,
 ) -> None:
     """List a run's messages in order, or show one whole."""
-    from dcte.logs.csv_text import print_steps
-    from dcte.logs.listing import listing
-    from dcte.logs.message_text import in_full
-    from dcte.logs.narration import Narrator
+    from dcte.cli.terminal import warnings_to
     from dcte.logs.reader import Log
     from dcte.logs.selection import Selection
-    from dcte.logs.told_faults import fault_sentence
-    from dcte.logs.warning import warnings_to
+    from dcte.views.narration.faults import fault_sentence
+    from dcte.views.narration.narrator import Narrator
+    from dcte.views.terminal.listing import listing, print_steps
+    from dcte.views.terminal.message import in_full
 
     check_one_format(json=as_json, csv=as_csv, full=full)
     with warnings_to(complain):

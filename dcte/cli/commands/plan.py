@@ -47,7 +47,7 @@ def plan(
 
 
 def _print(name: str, seen: "Preview") -> None:
-    from dcte.cli.tree_drawing import tree_lines
+    from dcte.views.terminal.tree import tree_lines
 
     out, tree = console(), seen.tree
 

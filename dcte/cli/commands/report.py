@@ -56,10 +56,10 @@ def report(
     measure: Width = None,
 ) -> None:
     """Write a page that replays a run and shows its traffic, or a figure for a paper."""
+    from dcte.cli.terminal import warnings_to
     from dcte.common.errors import InputError
-    from dcte.figures.kinds import figure_kind
-    from dcte.logs.warning import warnings_to
-    from dcte.report.build import write_figure, write_report
+    from dcte.views.figures.kinds import figure_kind
+    from dcte.views.report.build import write_figure, write_report
 
     with warnings_to(complain):
         if figure_kind(output):

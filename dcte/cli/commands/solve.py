@@ -10,7 +10,7 @@ from dcte.cli import inputs, run_options
 from dcte.cli.terminal import complain
 
 if TYPE_CHECKING:
-    from dcte.records.result import Result
+    from dcte.model.result import Result
     from dcte.solving.run import Run
 
 

@@ -100,12 +100,12 @@ def sweep(
     ] = False,
 ) -> None:
     """Run an experiment on all cores, and write its CSV, summary and plots."""
-    from dcte.agents.cluster.watch import ClusterLostError
+    from dcte.agents.dask.watch import ClusterLostError
+    from dcte.common.system import available_cores
     from dcte.sweeps.experiment import has_failed
     from dcte.sweeps.progress import ConsoleProgress
     from dcte.sweeps.reader import read_experiment
     from dcte.sweeps.sweep import run_sweep
-    from dcte.tables.budget import available_cores
 
     on_dask = workers is not None or scheduler is not None
     if engine is Engine.LOCAL and on_dask:

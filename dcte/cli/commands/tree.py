@@ -53,15 +53,16 @@ def tree(
     measure: Width = None,
 ) -> None:
     """Draw or export a run's cluster tree, or its constraint graph if it has no tree."""
+    from dcte.cli.terminal import warnings_to
     from dcte.common.files import check_writable
-    from dcte.figures.kinds import figure_kind
     from dcte.logs.tree_export import as_dot, check_tree_path, save_graph
     from dcte.logs.tree_file import read_graph
-    from dcte.logs.warning import warnings_to
+    from dcte.views.figures.kinds import figure_kind
 
     with warnings_to(complain):
         if output and figure_kind(output):
-            from dcte.figures import save_figure, traffic_figure
+            from dcte.views.figures.style import save_figure
+            from dcte.views.figures.traffic import traffic_figure
 
             check_writable(output, [file])
             width = str(measure or Measure.BYTES)

@@ -11,7 +11,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.common.quoting import shown
+from dcte.common.text import shown
 from dcte.formats.scenario.domains import Domain
 from dcte.formats.scenario.scalars import cost_in, number_in
 from dcte.model.constraint import Number

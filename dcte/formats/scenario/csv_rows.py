@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.common.quoting import shown
+from dcte.common.text import shown
 from dcte.formats.scenario.cells import MARKS, Numbers, Values, folded, tidy
 from dcte.formats.scenario.domains import Domain
 from dcte.formats.scenario.keys import Warnings, keyword

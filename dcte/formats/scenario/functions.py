@@ -11,22 +11,22 @@ from types import ModuleType
 from typing import Any
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.expressions import syntax, trusted
-from dcte.expressions.arrays import Array
-from dcte.expressions.operations import CONSTANTS
-from dcte.expressions.syntax import Program, UnsafeSyntaxError
-from dcte.expressions.tabulation import MAX_STEPS, Tabulation, TooMuchWork
+from dcte.formats.expressions import syntax, trusted
+from dcte.formats.expressions.arrays import Array
+from dcte.formats.expressions.operations import CONSTANTS
+from dcte.formats.expressions.syntax import Program, UnsafeSyntaxError
+from dcte.formats.expressions.tabulation import MAX_STEPS, Tabulation, TooMuchWork
 from dcte.formats.scenario.domains import Domain, in_pydcop
 from dcte.formats.scenario.keys import Warnings
 from dcte.formats.scenario.nodes import Node, Scalar, shown
-from dcte.formats.scenario.scalars import cost_in
-from dcte.formats.scenario.suspicions import (
+from dcte.formats.scenario.pitfalls import (
     NOT_BOOLEANS,
     unwritable_name,
     warn_of_hyphens,
     warn_of_slips,
     with_booleans,
 )
+from dcte.formats.scenario.scalars import cost_in
 from dcte.model.constraint import Objective
 from dcte.model.problem import Value, table_size
 from dcte.model.rule import BOOLEAN_COSTS, RULE_ADVICE

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dcte.common.errors import InputError
-from dcte.common.quoting import shown
+from dcte.common.text import shown
 from dcte.common.units import show_bytes
 from dcte.formats import source
 from dcte.formats.decoding import decode

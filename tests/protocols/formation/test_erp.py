@@ -6,10 +6,11 @@ from statistics import mean
 import pytest
 
 import dcte
-from dcte.agents.cluster.connection import connect
+from dcte.agents.dask.connection import connect
 from dcte.generators import generate
 from dcte.protocols import machine
-from dcte.protocols.formation import fill, messages, minfill, minfill_messages, piles
+from dcte.protocols.formation import fill, messages, minfill, minfill_messages
+from dcte.protocols.formation import fill as piles
 from dcte.solving.run import Run
 from tests.checks import check_answer, check_tree
 from tests.random_problems import awkward_problem, dense_problem

@@ -5,11 +5,10 @@ import random
 import numpy as np
 import pytest
 
-from dcte.protocols.agent import Agent, Rules
+from dcte.common.limits import Budget
+from dcte.protocols.agent import Agent, Brief, Neighbourhood, Rules
 from dcte.protocols.auto.search.corner import Corner
 from dcte.protocols.auto.search.walkers import Walkers
-from dcte.protocols.brief import Brief, Neighbourhood
-from dcte.tables.budget import Budget
 from dcte.tables.table import INF, Table
 
 PENALTY = 10_000.0

@@ -1,0 +1,132 @@
+"""What passes between the command and a host: the part of a run that lives on one worker."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from dcte.agents.actor import Load
+from dcte.agents.envelope import Post, Remark
+from dcte.agents.network import Network
+from dcte.common.limits import Budget, StoppedError
+from dcte.protocols.agent import Brief, Rules
+from dcte.protocols.algorithm import Algorithm
+from dcte.protocols.machine import Pick
+
+Entry = tuple[int, Pick]  # an agent, and one of its picks
+Tail = tuple[int, int, Sequence[Entry]]  # a host, and its entries from this place on
+
+Details = dict[str, Any] | None  # of a message, for the log
+Describe = Callable[[Post, Budget], dict[str, Any]]
+Reading = tuple[Post | Remark, Details]  # a post here has no message in it
+
+
+class Picks:
+    def __init__(self) -> None:
+        self._starts: dict[int, int] = {}
+        self._entries: dict[int, list[Entry]] = {}
+
+    def of(self, host: int) -> list[Entry]:
+        """The list to append to, which stays the same list."""
+        self._starts.setdefault(host, 0)
+        return self._entries.setdefault(host, [])
+
+    def ends(self) -> dict[int, int]:
+        return {host: start + len(self._entries[host]) for host, start in self._starts.items()}
+
+    def news(self, told: dict[int, int]) -> list[Tail]:
+        """What lies beyond `told`, which is moved to the ends."""
+        tails: list[Tail] = []
+        for host, start in self._starts.items():
+            first = max(start, told.get(host, 0))
+            if entries := self._entries[host][first - start :]:
+                tails.append((host, first, entries))
+                told[host] = first + len(entries)
+        return tails
+
+    def learn(self, tails: Iterable[Tail]) -> None:
+        for host, first, news in tails:
+            entries = self.of(host)
+            known = self._starts[host] + len(entries) - first
+            if known < 0:  # the sender had forgotten those between, so the command holds them
+                self._starts[host], known = first, 0
+                entries.clear()
+            entries += news[known:]
+
+    def forget(self, ends: Mapping[int, int]) -> None:
+        for host, end in ends.items():
+            entries = self.of(host)
+            if end > self._starts[host]:
+                del entries[: end - self._starts[host]]
+                self._starts[host] = end
+
+
+class Mark(NamedTuple):
+    """How far an agent has come: its latest output, and a checksum of all up to that one."""
+
+    number: int = 0
+    checksum: int = 0
+
+
+Marks = dict[int, Mark]  # by agent
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What is the same for every host."""
+
+    agents: Sequence[str]
+    homes: Sequence[int]  # each agent's host
+    rules: Rules
+    algorithm: Algorithm
+    network: Network
+    max_tuples: int | None
+    memory_limit: int
+    threads: int | None
+    describe: Describe | None
+    recover: bool
+
+
+@dataclass(frozen=True)
+class Past:
+    """What is known of a lost host, from which it is rebuilt."""
+
+    time: float = 0.0  # at which its agents start again
+    checks: Mapping[int, int] = field(default_factory=dict)
+    picks: Sequence[Entry] = ()
+    hushes: int = 0
+    metered: Marks = field(default_factory=dict)  # what the command has counted
+    heard: Mapping[int, Marks] = field(default_factory=dict)  # what each living host has received
+    furthest: Marks = field(default_factory=dict)  # that anyone has seen
+
+
+@dataclass(frozen=True)
+class Share:
+    """All that one host is given. `briefs` holds its own agents' functions and no others."""
+
+    terms: Terms
+    briefs: Sequence[Brief]
+    lives: Mapping[int, int]  # how often each host has been lost
+    past: Past
+
+
+@dataclass
+class Report:
+    """What happened on a host since its last one."""
+
+    readings: list[Reading] = field(default_factory=list)
+    floor: float = math.inf  # nothing that its agents still do is stamped before this
+    clock: float = 0.0  # the latest of its agents', once they all wait or a host is lost
+    unfinished: list[int] = field(default_factory=list)
+    stop: StoppedError | None = None
+    unreachable: dict[int, str] = field(default_factory=dict)  # why, by host
+    loads: dict[int, Load] = field(default_factory=dict)
+    # Under a limit on bytes:
+    spent: int = 0
+    wanted: int = 0  # by a message that waits for credit
+    # With recovery:
+    marks: Marks = field(default_factory=dict)
+    picks: list[Tail] = field(default_factory=list)
+    replaying: list[int] = field(default_factory=list)  # agents not yet back where they were
+    heard: Marks = field(default_factory=dict)  # from the agents of lost hosts
+    kept: dict[int, int] = field(default_factory=dict)  # how many messages, for each of those

@@ -1,0 +1,74 @@
+"""What the command remembers of every host, so that a lost one can be rebuilt."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from dcte.agents.actor import Load
+from dcte.agents.dask.control import Mark, Marks, Past, Picks, Report
+from dcte.agents.envelope import Crashed, Recovered, Remark, Stamp
+
+
+class Memory:
+    def __init__(self) -> None:
+        self.picks = Picks()
+        self.now = 0.0  # no agent is known to have come further
+        self._hushes = 0
+        self._metered: Marks = {}
+        self._furthest: Marks = {}
+        self._loads: dict[int, Load] = {}
+        self._earlier: dict[int, Load] = {}  # of the lives that were lost
+
+    def take_in(self, report: Report) -> None:
+        self.picks.learn(report.picks)
+        _advance(self._metered, report.marks)
+        _advance(self._furthest, report.marks)
+        _advance(self._furthest, report.heard)
+        self._loads.update(report.loads)
+        self.now = max([self.now, report.clock, *(load.clock for load in report.loads.values())])
+
+    def hush(self, listeners: Mapping[int, Sequence[int]]) -> None:
+        """Noted before any host is told, so that one lost meanwhile is hushed with the others."""
+        self._hushes += 1
+        for host, agents in listeners.items():
+            self.picks.of(host).extend((agent, ()) for agent in agents)
+
+    def past(self, host: int, agents: Sequence[int], living: Mapping[int, Report]) -> Past:
+        """End the present life of `agents`. `living` is what the other hosts know of them."""
+        for agent in self._loads.keys() & agents:
+            self._earlier[agent] = self._whole(agent, self._loads.pop(agent))
+
+        def theirs(marks: Marks) -> Marks:
+            return {agent: marks[agent] for agent in agents if agent in marks}
+
+        return Past(
+            time=self.now,
+            checks={agent: self._earlier[agent].checks for agent in self._earlier.keys() & agents},
+            picks=self.picks.of(host),
+            hushes=self._hushes,
+            metered=theirs(self._metered),
+            heard={other: theirs(report.heard) for other, report in living.items()},
+            furthest=theirs(self._furthest),
+        )
+
+    def remarks(self, agents: Sequence[int], living: Iterable[Report]) -> list[Remark]:
+        """The log's lines for agents that are lost and rebuilt."""
+        kept: Counter[int] = Counter()
+        for report in living:
+            kept.update(report.kept)
+        return [
+            Remark(Stamp(self.now, 0, agent, 0), 0, note)
+            for agent in agents
+            for note in (Crashed(), Recovered(kept[agent]))
+        ]
+
+    def loads(self) -> dict[int, Load]:
+        return self._earlier | {id: self._whole(id, load) for id, load in self._loads.items()}
+
+    def _whole(self, agent: int, load: Load) -> Load:
+        return load.after(self._earlier[agent]) if agent in self._earlier else load
+
+
+def _advance(marks: Marks, news: Mapping[int, Mark]) -> None:
+    for agent, mark in news.items():
+        if agent not in marks or mark.number > marks[agent].number:
+            marks[agent] = mark

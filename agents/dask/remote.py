@@ -1,0 +1,116 @@
+"""Calling dcte on workers that may lack it, through a scheduler that need not have it.
+
+A scheduler unpickles every task, and a worker dies of one that it cannot. So a task here is
+Python's own `eval` with a text, which any of them can take.
+"""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import dcte
+from dcte.agents.dask.watch import Watch
+from dcte.common.errors import InputError
+from dcte.common.system import default_memory_limit
+
+_VERSIONS = "[__import__('dcte').__version__, '%d.%d' % __import__('sys').version_info[:2]]"
+_OURS = [dcte.__version__, "{}.{}".format(*sys.version_info)]
+# Dask pauses a worker at 80% of its memory limit, and kills it at 95%.
+_USUAL_SHARE, _GREATEST_SHARE = 0.75, 0.8
+
+
+class Room(NamedTuple):
+    """The bytes that one worker can give a run."""
+
+    usual: int
+    greatest: int | None  # None if the worker has no limit of its own
+
+
+def task(function: Callable[[Any], Any], argument: object) -> str:
+    """For `eval` on a worker. It gives the versions there, and the answer if they are ours."""
+    found = f"__import__('pkgutil').resolve_name('{function.__module__}:{function.__name__}')"
+    call = f"{found}(__import__('json').loads({json.dumps(argument)!r}))"
+    return f"({_VERSIONS}, {call} if {_VERSIONS} == {_OURS!r} else None)"
+
+
+def unfitness(worker: str, versions: object) -> str | None:
+    """Why `worker` cannot run this dcte, from its versions or what looking for them raised."""
+    if isinstance(versions, BaseException):
+        cause = f"{type(versions).__name__}: {versions}"
+        return f"{worker} cannot import dcte ({cause}): install dcte {_OURS[0]} there"
+    assert isinstance(versions, list | tuple)
+    for name, ours, theirs in zip(("dcte", "Python"), _OURS, versions, strict=True):
+        if ours != theirs:
+            return f"{worker} has {name} {theirs}, and this is {ours}: they must be the same"
+    return None
+
+
+def survey(watch: Watch) -> dict[str, Room]:
+    """The workers by address. Raises InputError if any cannot run this dcte."""
+
+    def ask(addresses: Collection[str], *call: object) -> dict[str, Any]:
+        answers: dict[str, Any] = {}
+        if addresses:
+            options = {"workers": sorted(addresses), "on_error": "return"}
+            answers = watch.call(lambda: watch.client.run(*call, **options))  # type: ignore[arg-type]
+        # A worker that is just leaving is no reason to refuse the rest.
+        return {at: answer for at, answer in answers.items() if not isinstance(answer, OSError)}
+
+    versions = ask(watch.workers, eval, _VERSIONS, {})
+    causes = [unfitness(f"the worker {address}", versions[address]) for address in sorted(versions)]
+    if unfit := list(filter(None, causes)):
+        raise InputError(
+            unfit[0] + f" ({len(unfit) - 1} more workers are unfit)" * (len(unfit) > 1)
+        )
+    rooms = ask(versions, room_of)
+    for address, room in rooms.items():
+        if isinstance(room, BaseException):
+            raise InputError(str(unfitness(f"the worker {address}", room)))
+    return {address: Room(*rooms[address]) for address in sorted(rooms)}
+
+
+def room_of(dask_worker: Any) -> Room:
+    limit = dask_worker.memory_manager.memory_limit
+    if not limit:
+        return Room(default_memory_limit(), None)
+    return Room(int(limit * _USUAL_SHARE), int(limit * _GREATEST_SHARE))
+
+
+def cancellation() -> Callable[[], bool]:
+    """In a task: tells whether its client has dropped it, or has gone."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    state = worker.state.tasks[worker.get_current_task()]
+    return lambda: state.state == "cancelled"
+
+
+@contextmanager
+def occupying(watch: Watch, addresses: Collection[str]) -> Iterator[Callable[[str], None]]:
+    """Keeps a task on each worker, and gives a function that takes one's away.
+
+    Agents live outside Dask's tasks. With none, an idle timeout would close the scheduler under
+    them, and adaptive scaling retire their workers.
+    """
+
+    def submit(address: str) -> Any:
+        return watch.client.submit(eval, task(_stay, None), {}, workers=[address], pure=False)
+
+    futures = watch.call(lambda: {address: submit(address) for address in addresses})
+    try:
+        yield lambda address: futures[address].release()
+    finally:
+        for future in futures.values():
+            future.release()
+
+
+def _stay(_: None) -> None:
+    from distributed import get_worker, secede
+
+    worker, is_cancelled = get_worker(), cancellation()
+    secede()  # the worker's threads stay free for others, and Dask retires no such worker
+    while not (is_cancelled() or worker.status.name in ("closing", "closed")):
+        time.sleep(0.2)

@@ -1,0 +1,168 @@
+"""The memory and cores that this process may use, given its cgroups and its resource limits."""
+
+import ctypes
+import gc
+import math
+import mmap
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from hashlib import sha256
+from pathlib import Path, PurePosixPath
+from types import ModuleType
+from typing import NamedTuple
+
+PROC = Path("/proc/self")
+_UNLIMITED = 2**62
+_ARENA_MAX = -8  # the name of a setting of glibc's
+# Threads' stacks and the allocator's arenas take addresses that nobody asks for.
+_SPARE_ADDRESSES = 32_000_000
+
+_YOUNG_OBJECTS = 100_000
+
+SOURCES: dict[str, tuple[bytes, str]] = {}  # by module name: the text, and the file it came from
+
+
+class Usage(NamedTuple):
+    resident: int
+    addresses: int  # what `ulimit -v` limits
+    data: int  # what `ulimit -d` limits
+
+
+def memory_in_use() -> Usage:
+    try:
+        with open("/proc/self/statm", "rb", buffering=0) as file:  # noqa: PTH123
+            pages = file.read(200).split()
+    except OSError:
+        import psutil
+
+        used = psutil.Process().memory_info()
+        return Usage(used.rss, used.vms, used.rss)
+    return Usage(*(int(pages[column]) * mmap.PAGESIZE for column in (1, 0, 5)))
+
+
+def room_left(data: bool = True) -> int:
+    """The bytes by which the process can grow before `ulimit -v`, or `-d`, refuses them."""
+    if sys.platform != "linux":  # other systems do not enforce them
+        return _UNLIMITED
+    import resource
+
+    addresses = resource.getrlimit(resource.RLIMIT_AS)[0]
+    private = resource.getrlimit(resource.RLIMIT_DATA)[0] if data else -1
+    if addresses < 0 and private < 0:
+        return _UNLIMITED
+    used = memory_in_use()
+    limits = ((addresses, used.addresses), (private, used.data))
+    return min(limit - taken for limit, taken in limits if limit >= 0) - _SPARE_ADDRESSES
+
+
+def save_addresses() -> None:
+    """Under `ulimit -v`, keep glibc from reserving 64 MB for each thread that is started."""
+    if room_left(data=False) < _UNLIMITED:
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).mallopt(_ARENA_MAX, 1)
+
+
+def default_memory_limit() -> int:
+    """Half of the machine's memory or of the cgroup's, within the process's resource limits."""
+    limits = [_physical_memory()]
+    for folder in _cgroup_folders("memory"):
+        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+            limits += _numbers(folder / name)
+    return min(min(limits) // 2, memory_in_use().resident + max(0, room_left()) * 3 // 4)
+
+
+def available_cores() -> int:
+    """The cores that the process may run on, or its cgroup's quota of time if that is less."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limits = [cores or 1]
+    for folder in _cgroup_folders("cpu"):
+        old = _numbers(folder / "cpu.cfs_quota_us") + _numbers(folder / "cpu.cfs_period_us")
+        for quota in (_numbers(folder / "cpu.max"), old):
+            if len(quota) == 2:
+                limits.append(math.ceil(quota[0] / quota[1]))
+    return min(limits)
+
+
+def _physical_memory() -> int:
+    with suppress(AttributeError, ValueError, OSError):
+        return os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE
+    import psutil
+
+    return int(psutil.virtual_memory().total)
+
+
+def _numbers(path: Path) -> list[int]:
+    """The positive numbers in a file. "max" and -1 mean no limit."""
+    return [int(word) for word in _text(path).split() if word.isdigit() and int(word)]
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(errors="surrogateescape")
+    except OSError:
+        return ""
+
+
+def _cgroup_folders(controller: str) -> Iterator[Path]:
+    """The process's cgroup and all those above it, whose limits bind it too."""
+    groups = {}
+    for line in _text(PROC / "cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(group)
+    for line in _text(PROC / "mountinfo").splitlines() if groups else ():
+        mount, _, system = line.partition(" - ")
+        kind, options = system.partition(" ")[0], system.rpartition(" ")[2].split(",")
+        if kind in groups and (kind == "cgroup2" or controller in options):
+            root, top = map(_unescaped, mount.split()[3:5])
+            # A container sees its own cgroup as the top, under the host's name or none.
+            inside = groups[kind].is_relative_to(root) and ".." not in groups[kind].parts
+            steps = groups[kind].relative_to(root).parts if inside else ()
+            yield from (Path(top, *steps[:depth]) for depth in range(len(steps) + 1))
+
+
+def _unescaped(field: str) -> str:
+    return re.sub(r"\\([0-7]{3})", lambda found: chr(int(found[1], 8)), field)
+
+
+@contextmanager
+def fewer_collections() -> Iterator[None]:
+    """At its usual pace the collector walks every agent again and again, and frees nothing."""
+    usual = gc.get_threshold()
+    if 0 < usual[0] < _YOUNG_OBJECTS:
+        gc.set_threshold(_YOUNG_OBJECTS, *usual[1:])
+    try:
+        yield
+    finally:
+        if 0 < usual[0] < _YOUNG_OBJECTS:
+            gc.set_threshold(*usual)
+
+
+@contextmanager
+def no_collections() -> Iterator[None]:
+    """For work that makes no cycles."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def import_source(text: bytes, file: str) -> None:
+    """Run `text` as a module, once. The same text gets the same name in every process."""
+    name = f"dcte_plugin_{sha256(text).hexdigest()[:12]}"
+    if name in sys.modules:
+        return
+    sys.modules[name] = module = ModuleType(name)
+    module.__file__ = file
+    try:
+        exec(compile(text, file, "exec"), module.__dict__)
+    except BaseException:
+        del sys.modules[name]
+        raise
+    SOURCES[name] = text, file

@@ -1,1 +1,0 @@
-"""A problem turned into the agents' tables, and the way back to the user's terms."""

@@ -1,0 +1,199 @@
+"""The lines of a log, as docs/logs.md gives them. Keys that a later version adds are ignored."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import AfterValidator, BaseModel, Field, TypeAdapter
+from typing_extensions import TypedDict
+
+from dcte.model.result import AgentLoad, Cost, Totals, TracePoint, Tree
+
+LOG_FORMAT = 1
+
+Count = Annotated[int, Field(ge=0)]
+Time = Annotated[float, Field(allow_inf_nan=False)]
+
+
+class Variable(BaseModel):
+    name: str
+    size: int
+    owner: str | None = None
+
+
+class Constraint(BaseModel):
+    name: str
+    variables: list[str]
+
+
+class ProblemOutline(BaseModel):
+    name: str
+    objective: Literal["min", "max"]
+    fingerprint: str
+    variables: list[Variable]
+    constraints: list[Constraint]
+
+
+class Start(BaseModel):
+    version: str
+    settings: dict[str, Any]
+    problem: ProblemOutline
+    agents: list[str]
+    forms_tree: bool = True
+
+
+def edges_join_clusters(tree: Tree) -> Tree:
+    agents = {cluster.agent for cluster in tree.clusters}
+    if not all(agents.issuperset(edge.agents) for edge in tree.edges):
+        raise ValueError("an edge of the tree names an agent that has no cluster")
+    return tree
+
+
+TREE: TypeAdapter[Tree] = TypeAdapter(Annotated[Tree, AfterValidator(edges_join_clusters)])
+
+
+class Bounds(BaseModel):
+    iteration: int
+    r: int | None
+    lower_bound: Cost
+    upper_bound: Cost
+    time: Time
+
+
+class Outcome(BaseModel):
+    """The result, less what the rest of the log holds."""
+
+    status: str
+    stopped_by: str | None
+    reason: str | None
+    algorithm: str
+    cost: Cost
+    lower_bound: Cost
+    upper_bound: Cost
+    assignment: dict[str, Any] | None
+    agents: list[AgentLoad]
+    totals: Totals
+    trace: list[TracePoint] = []
+
+
+class End(BaseModel):
+    result: Outcome
+
+
+class Fault(BaseModel):
+    event: Literal["crash", "recovery"]
+    agent: str
+    time: Time
+    replayed: Count | None = None  # the messages that rebuilt the agent
+
+
+class Changes(BaseModel):
+    """The values that changed in a round."""
+
+    round: int
+    time: Time
+    values: dict[str, Any]
+
+
+class Function(TypedDict):
+    scope: list[str]
+    tuples: Count
+    unfiltered: Count
+    rows: NotRequired[list[list[Any]]]
+
+
+def _rows_fit_scope(table: Any) -> Any:
+    if any(len(row) != len(table["scope"]) + 1 for row in table.get("rows", ())):
+        raise ValueError("a row needs one value a variable, then a cost")
+    return table
+
+
+# A table that an agent summed or filtered with: a constraint's, or one that it was sent.
+Source = TypedDict(
+    "Source",
+    {
+        "name": NotRequired[str | None],
+        "from": NotRequired[str | None],
+        "scope": list[str],
+        "rows": list[list[Any]],
+    },
+)
+
+
+class Working(TypedDict):
+    """How an agent came by one table of a CF."""
+
+    inputs: list[Annotated[Source, AfterValidator(_rows_fit_scope)]]
+    filters: list[Annotated[Source, AfterValidator(_rows_fit_scope)]]
+    scope: list[str]
+    k: Cost
+    dropped: list[list[Any]]
+
+
+def _dropped_fit_scope(working: Working) -> Working:
+    if any(len(row) != len(working["scope"]) + 2 for row in working["dropped"]):
+        raise ValueError("a dropped row needs one value a variable, then a cost and a bound")
+    return working
+
+
+class Dropped(TypedDict):
+    """The partial tuples that a probing agent gave up since its previous message."""
+
+    filtered: Count
+    no_room: Count
+
+
+# Messages stay dictionaries: there can be millions, and `from` cannot name an attribute.
+Message = TypedDict(
+    "Message",
+    {
+        "seq": Count,
+        "time": Time,
+        "arrival": Time,
+        "from": str,
+        "to": str,
+        "type": str,
+        "iteration": Count,
+        "tuples": Count,
+        "bytes": Count,
+        "unfiltered": NotRequired[Count],
+        "functions": NotRequired[list[Annotated[Function, AfterValidator(_rows_fit_scope)]]],
+        "body": NotRequired[dict[str, Any]],
+        "formation": NotRequired[bool],
+        "lost": NotRequired[bool],
+        "resent": NotRequired[bool],
+        "dropped": NotRequired[Dropped],
+        "working": NotRequired[list[Annotated[Working, AfterValidator(_dropped_fit_scope)]]],
+    },
+)
+MESSAGE = TypeAdapter(Message)
+
+
+# Logs that do not mark formation's messages have only these types of them.
+_UNMARKED_FORMATION = frozenset(("BEST", "JOIN", "ELECT", "FRAGMENT", "HOP", "VARS", "START"))
+
+
+def forms_tree(message: Message) -> bool:
+    unmarked = message["iteration"] == 0 and message["type"] in _UNMARKED_FORMATION
+    return message.get("formation", unmarked)
+
+
+def telling_filters(working: Working) -> list[Source]:
+    """A constant 0 adds nothing to a bound, so it is not shown."""
+    return [table for table in working["filters"] if table["rows"] != [[0]]]
+
+
+def stage_of(message: Message) -> str:
+    """Which of an iteration's passes a message belongs to. Empty where there is only one."""
+    stage = message.get("body", {}).get("stage")
+    return stage if isinstance(stage, str) else ""
+
+
+def fields_of(message: Message) -> Iterator[tuple[str, Any]]:
+    """The body as a flat list. An SS's values go by their variables' names alone."""
+    for key, value in message.get("body", {}).items():
+        parts = value if isinstance(value, list) and value else [value]
+        if all(isinstance(part, dict) for part in parts):
+            prefix = "" if key == "values" else f"{key} "
+            yield from ((prefix + name, item) for part in parts for name, item in part.items())
+        else:
+            yield key, value

@@ -1,0 +1,159 @@
+"""What a run returns. A field with a default may be missing from a result that was stored."""
+
+import json
+from importlib import import_module
+from os import PathLike
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+StoppedBy = Literal["time", "memory", "tuples", "bytes", "interrupt", "failure"]
+Cost = int | float | None
+Values = dict[str, bool | int | float | str]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, populate_by_name=True, serialize_by_alias=True, defer_build=True
+    )
+
+
+class Cluster(Record):
+    agent: str
+    chi: list[str]
+    psi: list[str]
+
+
+class TreeEdge(Record):
+    agents: tuple[str, str]  # the parent, then the child
+    separator: list[str]
+    # False, and only then stored, if no constraint joins its two agents.
+    shares_constraint: bool = Field(default=True, exclude_if=bool)
+
+
+class Tree(Record):
+    formation: str
+    root: str | None  # None if the run formed no tree
+    clusters: list[Cluster]
+    edges: list[TreeEdge]
+    central: bool | None = None  # whether a planner chose a link or placed a constraint
+
+
+class Traffic(Record):
+    """The messages of one type on one directed edge."""
+
+    sender: str = Field(alias="from")
+    receiver: str = Field(alias="to")
+    type: str
+    messages: int
+    tuples: int
+    bytes: int
+    lost: int = Field(default=0, exclude_if=lambda count: not count)  # of those messages
+    resent: int = Field(default=0, exclude_if=lambda count: not count)
+
+
+class Iteration(Record):
+    """The best bounds once the iteration ended, and what it sent."""
+
+    iteration: int
+    r: int | None
+    lower_bound: Cost
+    upper_bound: Cost
+    tuples: int
+    bytes: int
+
+
+class TracePoint(Record):
+    """Where a run stood when a round or an iteration ended. The counts are totals so far."""
+
+    round: int
+    simulated_time: float
+    nccc: int
+    messages: int
+    bytes: int
+    cost: Cost  # of that round's values
+    best_cost: Cost
+    lower_bound: Cost
+    upper_bound: Cost = None
+
+
+class AgentLoad(Record):
+    agent: str
+    work: int  # cost look-ups
+    peak_tuples: int  # the most tuples it held at once
+    values: Values = {}  # of the variables that it owns or was given
+
+
+class Totals(Record):
+    messages: int
+    tuples: int
+    bytes: int
+    largest_table: int  # tuples in the largest table that any agent built or sent
+    largest_message: int  # bytes
+    simulated_time: float
+    nccc: int
+    seconds: float  # on the wall clock: the one figure that does not repeat
+    formation_messages: int | None = None  # the part of `messages` that formed the tree
+    formation_bytes: int | None = None
+    lost: int = 0
+    resent: int = 0
+
+
+class Result(Record):
+    format: int = 1
+    status: Status
+    stopped_by: StoppedBy | None
+    reason: str | None  # why it stopped early or has no proof, as a sentence
+    algorithm: str
+    objective: Literal["min", "max"]
+    cost: Cost
+    lower_bound: Cost
+    upper_bound: Cost
+    assignment: Values | None
+    tree: Tree
+    edges: list[Traffic]
+    iterations: list[Iteration]
+    agents: list[AgentLoad]
+    totals: Totals
+    trace: list[TracePoint] = []
+
+    def to_json(self) -> str:
+        """What `--json` prints. It is ASCII, so it reads the same in every code page."""
+        return json.dumps(self.model_dump(mode="json"))
+
+    def frame(self, part: str = "assignment") -> Any:
+        """A pandas data frame of the assignment, edges, trace, iterations, agents or clusters."""
+        return import_module("dcte.views.notebook.frames").frame(self, part)
+
+    def draw(self, *, measure: str = "bytes", constraints: bool = False) -> Any:
+        """A matplotlib figure of the tree, or of the constraint graph if there is no tree or
+        `constraints` is set. A link's width shows its "bytes", "tuples" or "messages"."""
+        figures = import_module("dcte.figures")
+        return figures.traffic_figure(self, measure=measure, constraints=constraints)
+
+    def plot(self, *others: "Result", x: str = "round", log_x: bool | None = None) -> Any:
+        """A matplotlib figure of the trace, and of those of `others`: cost against `x`, which is
+        "round", "nccc", "bytes", "messages" or "simulated_time"."""
+        return import_module("dcte.figures").trace_figure([self, *others], x=x, log_x=log_x)
+
+    def report(self, log: str | PathLike[str] | None = None, *, height: int = 720) -> Any:
+        """The HTML report, which a notebook shows in the cell. `.save(path)` writes it.
+
+        It replays the run's log. With none, a quick run is repeated to get one, and any other
+        gets a page of totals and figures.
+        """
+        return import_module("dcte.views.notebook.inline").report(self, log, height)
+
+    def __str__(self) -> str:
+        return str(import_module("dcte.views.notebook.summary").summary_text(self))
+
+    def _repr_html_(self) -> str:
+        return str(import_module("dcte.views.notebook.summary").summary_html(self))
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def __repr__(self) -> str:
+        bounds = f"bounds [{self.lower_bound}, {self.upper_bound}]"
+        return f"<Result {self.status}: cost {self.cost}, {bounds}>"

@@ -1,0 +1,96 @@
+"""A wide table given as a default and a few exceptions, as a chain of small functions.
+
+The chain reads the variables in order. After each, a state variable says which exceptions still
+match: state 0 is none, and the others number the exceptions' distinct prefixes.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcte.model.lowering import whole_terms
+from dcte.model.rule import Rule
+from dcte.tables.keys import Ints
+from dcte.tables.rule_table import Limits, Step, Tally
+from dcte.tables.table import Table
+
+_SMALL_TABLE = 4096
+_SMALL_NARROW_TABLE = 2**16  # up to arity 3 a chain makes no tree narrower
+
+
+def chain_size(dims: Sequence[int], exceptions: int) -> int:
+    """The most tuples that the chain can take."""
+    size, prefixes = 0, 1
+    for domain in dims:
+        size += (prefixes + 1) * domain
+        prefixes = min(prefixes * domain, exceptions)
+    return size
+
+
+def worth_chaining(dims: Sequence[int], exceptions: int) -> bool:
+    small = _SMALL_NARROW_TABLE if len(dims) <= 3 else _SMALL_TABLE
+    return len(dims) > 32 or math.prod(dims) > max(small, 8 * chain_size(dims, exceptions))
+
+
+def chain(
+    scope: Sequence[int],
+    dims: Sequence[int],
+    rows: NDArray[np.int32],
+    costs: Ints,
+    default: int,
+    new_state: Callable[[int, int], int],
+) -> list[Table]:
+    """Functions whose least sum over the states is the table.
+
+    `new_state(size, variable)` makes a state variable that follows `variable`.
+    """
+    places = sorted(range(len(scope)), key=scope.__getitem__)
+    pieces = []
+    before: list[int] = []  # the state variable so far: none at the start
+    states, state_of = 1, np.zeros(len(rows), dtype=np.int64)
+    for place in places:
+        variable, size = scope[place], dims[place]
+        cells = state_of * size + rows[:, place]
+        shape = [states] * len(before) + [size]
+        if place == places[-1]:
+            last = np.full(states * size, default, dtype=np.int64)
+            last[cells] = costs
+            pieces.append(Table.dense([*before, variable], last.reshape(shape)))
+            break
+        prefixes, inverse = np.unique(cells, return_inverse=True)
+        following = np.zeros(states * size, dtype=np.int64)
+        following[prefixes] = np.arange(1, len(prefixes) + 1)
+        after = new_state(len(prefixes) + 1, variable)
+        moves = np.column_stack([*np.indices(shape).reshape(len(shape), -1), following])
+        free = np.zeros(len(moves), dtype=np.int64)
+        piece = [*before, variable, after], [*shape, len(prefixes) + 1]
+        pieces.append(Table.from_rows(*piece, moves, free))
+        before, states, state_of = [after], len(prefixes) + 1, inverse + 1
+    return pieces
+
+
+def is_tallied(rule: Rule) -> bool:
+    """A hard `all_different` is better as its pairs, which can be mended one by one."""
+    by_pairs = rule.kind == "all_different" and rule.breach == math.inf and not rule.constants
+    return bool(rule.scope) and not by_pairs
+
+
+def tally(rule: Rule, cost: int) -> Tally:
+    """`cost` is that of breaking the rule, on the agents' scale."""
+    steps: list[list[Step]]
+    if rule.kind == "sum":
+        parts, low, high = whole_terms(rule)
+        steps = [[(0, amount) for amount in part] for part in parts]
+        stride = max(1, *(max(part) - min(part) for part in parts))
+        limits = Limits(low, high, rule.other_than is not None, cost, stride)
+        return Tally(rule.scope, steps, [0], limits)
+    counted = {value: (total, 1) for total, value in enumerate(rule.counted_values())}
+    by_domain = {
+        values: [counted.get(value, (0, 0)) for value in values]
+        for values in {variable.values for variable in rule.variables}
+    }
+    steps = [by_domain[variable.values] for variable in rule.variables]
+    totals = [rule.constants.count(value) for value in counted]
+    return Tally(rule.scope, steps, totals, Limits(*rule.count_limits(), False, cost, 1))

@@ -1,0 +1,129 @@
+"""From the user's costs to the whole, non-negative ones that agents minimise, and back."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcte.common.limits import Budget
+from dcte.model.constraint import FORBIDDEN, Number, forbidden_in
+from dcte.planning.batches import BATCH_COSTS, Batch
+from dcte.tables.keys import Ints
+from dcte.tables.table import INF
+
+_MAX_DECIMALS = 15
+_SAFE_TOTAL = 2**57  # leaves the headroom that cost shifting needs
+_ROUNDING = 4 * np.finfo(np.float64).eps  # what float arithmetic leaves on a short decimal
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A user's total, negated under `max`, is `(agents' total + offset) / factor`.
+
+    If it is not `exact`, each cost was rounded down, and that is only a lower bound.
+    """
+
+    sign: int
+    factor: Fraction
+    exact: bool
+    whole: bool  # the file's costs are all whole numbers
+    offset: int = 0
+    grain: int = 1  # what `factor` was multiplied by, so that costs can be shifted in fractions
+
+    def total(self, cost: int) -> Fraction:
+        """The least that a solution can really cost, if the agents know it to cost `cost`."""
+        return (-(-cost // self.grain) * self.grain + self.offset) / self.factor
+
+    def shown(self, minimised: Fraction) -> Number:
+        """A total in the user's sense."""
+        value = self.sign * minimised
+        return int(value) if self.whole else float(value)
+
+    def part(self, cost: int) -> Number | None:
+        """A cost inside a message, in the file's units. None is infinite."""
+        if cost >= INF:
+            return None
+        quotient, rest = divmod(cost * self.factor.denominator, self.factor.numerator)
+        return cost * self.factor.denominator / self.factor.numerator if rest else quotient
+
+
+def within_bound(batches: list[Batch], sign: int, ub: Number, budget: Budget) -> list[Batch]:
+    """Forbid the costs that are far past `ub`, so that they do not coarsen the scale."""
+
+    def signed(batch: Batch) -> NDArray[np.float64]:
+        budget.check()
+        budget.check_memory(4 * batch.costs.nbytes)
+        return np.where(forbidden_in(batch.costs), np.inf, sign * batch.costs.astype(float))
+
+    least = [np.minimum.reduceat(signed(batch), batch.starts) for batch in batches]
+    # Generous, so that no rounding matters.
+    room = 2 * (abs(ub) + _total(batches, [np.abs(low) for low in least]))
+    if not math.isfinite(room):
+        return batches
+    capped = []
+    for batch, low in zip(batches, least, strict=True):
+        worst = np.inf if batch.costs.dtype.kind == "f" else FORBIDDEN
+        far = signed(batch) - batch.spread(low) > room
+        capped.append(replace(batch, costs=np.where(far, worst, batch.costs)))
+    return capped
+
+
+def _total(batches: Sequence[Batch], numbers: Sequence[NDArray[np.float64]]) -> float:
+    """Of one number a constraint, added in the constraints' order however they were batched."""
+    ordered = np.empty(sum(map(len, numbers)))
+    for batch, each in zip(batches, numbers, strict=True):
+        ordered[batch.members] = each
+    return float(ordered.cumsum()[-1])
+
+
+def choose_scale(batches: Sequence[Batch], sign: int, budget: Budget) -> Scale:
+    """The least power of ten that makes every cost whole, or else the largest safe power of two."""
+    if not any(batch.costs.dtype.kind == "f" for batch in batches):
+        return Scale(sign, Fraction(1), exact=True, whole=True)
+    places, largest_decimal = 0, 0.0
+    largest = [np.zeros(len(batch.members)) for batch in batches]
+    for batch, each in zip(batches, largest, strict=True):
+        starts = batch.starts
+        for start in range(0, batch.costs.size, BATCH_COSTS):  # only a lone member has several
+            budget.check()
+            costs = batch.costs[start : start + BATCH_COSTS]
+            costs = np.abs(np.where(forbidden_in(costs), 0, costs))
+            np.maximum(each, np.maximum.reduceat(costs, starts), out=each)
+            if costs.dtype.kind == "f":
+                largest_decimal = max(largest_decimal, float(each.max()))
+                places = _places_needed(costs, starts, places)
+    magnitude, ten = _total(batches, largest), 10**places
+    if places <= _MAX_DECIMALS and magnitude * ten < _SAFE_TOTAL and largest_decimal * ten < 2**50:
+        return Scale(sign, Fraction(ten), exact=True, whole=False)
+    exponent = min(1000, math.floor(math.log2(_SAFE_TOTAL) - math.log2(magnitude)))
+    return Scale(sign, Fraction(2) ** exponent, exact=False, whole=False)
+
+
+def _places_needed(sizes: NDArray[np.float64], starts: NDArray[np.intp], places: int) -> int:
+    """At least `places`. A constraint that is whole with fewer is not tested again."""
+    first = 0
+    while places <= _MAX_DECIMALS:
+        shifted = sizes[first:] * 10.0**places
+        whole = np.abs(shifted - np.rint(shifted)) <= np.minimum(shifted * _ROUNDING, 1e-4)
+        if whole.all():
+            break
+        first = int(starts[np.searchsorted(starts, first + whole.argmin(), "right") - 1])
+        places += 1
+    return places
+
+
+def scaled(costs: NDArray[Any], scale: Scale) -> tuple[Ints, NDArray[np.bool_]]:
+    """Whole costs to minimise, perhaps negative, with 0 where forbidden; and where that is."""
+    forbidden = forbidden_in(costs)
+    signed = np.where(forbidden, 0, costs) * scale.sign
+    if costs.dtype.kind == "f":
+        whole = (np.rint if scale.exact else np.floor)(signed * float(scale.factor))
+    elif not signed.any():  # any factor is safe for zeros, even one beyond 64 bits
+        whole = signed
+    else:
+        whole = signed * scale.factor.numerator // scale.factor.denominator
+    return np.asarray(whole, dtype=np.int64), np.asarray(forbidden)

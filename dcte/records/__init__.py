@@ -1,1 +1,0 @@
-"""What dcte stores: results, trees and the lines of a log."""

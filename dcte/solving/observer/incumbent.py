@@ -1,0 +1,172 @@
+"""The best solution and the best bound so far, and what they prove."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from dcte.common.limits import Budget, StoppedError
+from dcte.model.constraint import Number
+from dcte.model.result import Cost, Status, Values
+from dcte.planning.instance import Instance
+from dcte.tables.table import INF, Table
+
+_PRICED_ONE_BY_ONE = 3  # choices, before laying the tables side by side pays
+_MAX_LAID_SIZE = 2**12
+
+# Where decimals had to be rounded, bounds this close, relatively, count as having met.
+TOLERANCE = 1e-9
+
+
+class Priced(NamedTuple):
+    values: Mapping[int, int]
+    rounded: int  # on the agents' costs
+    cost: Fraction | None  # to be minimised; None if it is unacceptable
+
+
+class Pricer:
+    def __init__(self, instance: Instance, budget: Budget) -> None:
+        self._instance = instance
+        self._budget = budget
+        self._calls = 0
+        self._laid: _SideBySide | None = None
+        self._apart: Sequence[Table] = instance.tables
+
+    def price(self, values: Mapping[int, int], best: Priced | None = None) -> Priced:
+        """Where costs were rounded, a choice that cannot beat `best` keeps its rounded cost."""
+        instance, scale = self._instance, self._instance.scale
+        values = instance.settled(dict(values))
+        total = self._total(values)
+        if total >= instance.k:
+            return Priced(values, total, None)
+        cost = scale.total(total)
+        if scale.exact or (best and best.cost is not None and cost > best.cost):
+            return Priced(values, total, cost)
+        real = instance.problem.cost_at([values[x] for x in range(len(values))])
+        ceiling = math.inf if instance.ub is None else scale.sign * instance.ub
+        acceptable = real is not None and scale.sign * real < ceiling
+        return Priced(values, total, scale.sign * Fraction(real or 0) if acceptable else None)
+
+    def magnitude(self, values: Mapping[int, int]) -> float:
+        """The sum of the sizes of the costs that a solution pays."""
+        constraints = self._instance.problem.all_constraints
+        return math.fsum(abs(c.cost_at([values[x] for x in c.scope])) for c in constraints)
+
+    def _total(self, values: Mapping[int, int]) -> int:
+        self._calls += 1
+        if self._calls == _PRICED_ONE_BY_ONE + 1:
+            self._lay_out()
+        total = sum([table.at(values) for table in self._apart])
+        if self._laid:
+            total += self._laid.total([values[x] for x in range(len(values))])
+        return min(total, INF)
+
+    def _lay_out(self) -> None:
+        def small(table: Table) -> bool:
+            return table.keys is None and table.costs.size <= _MAX_LAID_SIZE
+
+        laid = list(filter(small, self._apart))
+        try:
+            self._budget.check_memory(sum(table.nbytes + 200 for table in laid))
+        except StoppedError:
+            return  # it only saves time
+        if laid:
+            self._laid = _SideBySide(laid)
+            self._apart = [table for table in self._apart if not small(table)]
+
+
+class _SideBySide:
+    """Many small tables in one array, so that a few NumPy calls read a cost from each."""
+
+    def __init__(self, tables: Sequence[Table]) -> None:
+        self._costs = np.concatenate([table.costs.reshape(-1) for table in tables])
+        starts = np.cumsum([0, *(table.costs.size for table in tables)])
+        by_arity: dict[int, list[int]] = {}
+        for number, table in enumerate(tables):
+            by_arity.setdefault(len(table.scope), []).append(number)
+        self._groups = [
+            (
+                starts[numbers],
+                np.array([tables[n].scope for n in numbers], dtype=np.int64).T.copy(),
+                np.array([tables[n].dims for n in numbers], dtype=np.int64).T.copy(),
+            )
+            for numbers in by_arity.values()
+        ]
+
+    def total(self, values: Sequence[int]) -> int:
+        chosen, total = np.array(values, dtype=np.int64), 0
+        for starts, scopes, dims in self._groups:
+            cells = np.zeros_like(starts)
+            for variables, sizes in zip(scopes, dims, strict=True):
+                cells = cells * sizes + chosen[variables]
+            costs = self._costs[starts + cells]
+            wraps = int(costs.max()) * len(costs) >= 2**63
+            total += sum(costs.tolist()) if wraps else int(costs.sum())
+        return total
+
+
+class Standing:
+    def __init__(self, instance: Instance, budget: Budget) -> None:
+        self._instance = instance
+        self._scale = instance.scale
+        self._pricer = Pricer(instance, budget)
+        self._lower = min(instance.k, sum(table.least for table in instance.tables))
+        self._best: Priced | None = None
+        self._rounded = 2 * INF  # the least total of any choice, on the agents' costs
+
+    def raise_bound(self, lower: int) -> bool:
+        """Returns whether it rose."""
+        before, self._lower = self._lower, max(self._lower, min(lower, self._instance.k))
+        return self._lower > before
+
+    def consider(self, values: Mapping[int, int]) -> tuple[Cost, bool]:
+        """What a complete choice costs, and whether it is the best so far."""
+        priced = self._pricer.price(values, self._best)
+        self._rounded = min(self._rounded, priced.rounded)
+        if priced.cost is None:
+            return None, False
+        better = self._best is None or self._best.cost is None or priced.cost < self._best.cost
+        if better:
+            self._best = priced
+        return self._scale.shown(priced.cost), better
+
+    def adopt(self, values: Mapping[int, int]) -> None:
+        """The values that the agents ended on are the answer, whatever else was seen."""
+        self._best, self._rounded = None, 2 * INF
+        self.consider(values)
+
+    def status(self) -> Status:
+        if self._best is None or (cost := self._best.cost) is None:
+            return "infeasible" if self._lower >= self._instance.k else "unknown"
+        gap, size = cost - self._scale.total(self._lower), abs(float(cost))
+        if gap <= 0:
+            return "optimal"
+        if not self.only_rounding_is_left() or gap > TOLERANCE * max(1.0, size):
+            return "feasible"
+        # A total near 0 may be what is left of larger costs, whose last digits were rounded.
+        close = gap <= TOLERANCE * max(size, self._pricer.magnitude(self._best.values))
+        return "optimal" if close else "feasible"
+
+    def only_rounding_is_left(self) -> bool:
+        """Whether the agents proved the solution optimal on the costs that they were given."""
+        return self._rounded < self._lower + self._scale.grain
+
+    def cost(self) -> Number | None:
+        cost = self._best and self._best.cost
+        return None if cost is None else self._scale.shown(cost)
+
+    def bounds(self) -> tuple[Cost, Cost]:
+        """Lower and upper, in the user's sense."""
+        cost, proved = self._best and self._best.cost, self._scale.total(self._lower)
+        if cost is None and self._lower >= self._instance.k:
+            return None, None
+        shown = self._scale.shown(proved if cost is None else min(proved, cost))
+        return (shown, self.cost()) if self._scale.sign == 1 else (self.cost(), shown)
+
+    def assignment(self) -> Values | None:
+        if self._best is None:
+            return None
+        variables = enumerate(self._instance.problem.variables)
+        return {v.name: v.values[self._best.values[index]] for index, v in variables}

@@ -1,0 +1,236 @@
+"""The lines of a run's log. docs/logs.md gives their format."""
+
+import gzip
+import hashlib
+import heapq
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import structlog
+
+import dcte
+from dcte.agents.envelope import Crashed, Post, Recovered, Stamp
+from dcte.common.errors import InputError
+from dcte.common.limits import Budget
+from dcte.model.network import NetworkSettings
+from dcte.model.options import Options
+from dcte.model.problem import Problem
+from dcte.model.result import Result, Tree
+from dcte.planning.instance import Lexicon
+from dcte.planning.layout import Layout
+from dcte.protocols.agent import NO_TREE
+from dcte.protocols.messages import Names
+from dcte.solving.observer.timeline import Moment
+from dcte.tables.table import Table
+
+_BYTES_A_CELL = 40  # of a table's rows, as Python objects and as text
+
+LOG_FORMAT = 1
+_LISTED_VALUES = 100
+_REPORT_ROWS = 256  # a report asked for without a log shows the tables up to this size
+
+
+class LogWriter:
+    """Agents do not finish their steps in the order of their clocks, so lines are held back
+    until nothing earlier can come."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._held: list[tuple[Stamp, int, str, dict[str, Any]]] = []  # a heap
+        self._added = self._messages = 0
+        self.failure: InputError | None = None  # the run goes on without its log
+        try:
+            opener: Any = gzip.open if path.suffix.lower() == ".gz" else open
+            self._file = opener(
+                path, "wt", encoding="utf-8", errors="backslashreplace", newline="\n"
+            )
+        except OSError as error:
+            raise InputError(f"cannot write: {error.strerror}", path) from None
+        encoder = json.JSONEncoder(ensure_ascii=False, default=_plain)
+        self._logger = structlog.wrap_logger(
+            structlog.WriteLogger(self._file),
+            processors=[lambda _, __, line: encoder.encode({"event": line.pop("event"), **line})],
+            wrapper_class=structlog.make_filtering_bound_logger(0),
+            context_class=dict,
+        ).bind()
+
+    def write(self, event: str, fields: dict[str, Any]) -> None:
+        if event == "message":
+            self._messages += 1
+            fields = {"seq": self._messages, **fields}
+        try:
+            if not self.failure:
+                self._logger.info(event, **fields)
+        except OSError as error:
+            self.failure = InputError(f"the log is incomplete: {error.strerror}", self._path)
+
+    def hold(self, stamp: Stamp, event: str, fields: dict[str, Any]) -> None:
+        self._added += 1
+        heapq.heappush(self._held, (stamp, self._added, event, fields))
+
+    def settled(self, time: float) -> None:
+        while self._held and self._held[0][0].time < time:
+            self.write(*heapq.heappop(self._held)[2:])
+
+    def close(self) -> None:
+        self.settled(math.inf)
+        try:
+            self._file.close()
+        except OSError as error:
+            self.failure = InputError(f"the log is incomplete: {error.strerror}", self._path)
+
+
+def message_line(post: Post, to: int, details: dict[str, Any], names: Names) -> dict[str, Any]:
+    forming = post.purpose == "formation"
+    marks = ("formation", forming), ("lost", post.lost), ("resent", post.resent)
+    return {
+        "time": round(post.stamp.time, 12),
+        "arrival": round(post.arrival, 12),
+        "from": names.agent(post.stamp.agent),
+        "to": names.agent(to),
+        "type": post.type,
+        "iteration": 0 if forming else post.iteration,
+        "tuples": post.tuples,
+        "bytes": post.size,
+        **{mark: True for mark, holds in marks if holds},
+        **details,
+    }
+
+
+def message_details(names: Names, max_rows: float, post: Post, budget: Budget) -> dict[str, Any]:
+    """Its tables and other fields. Tables of up to `max_rows` tuples come with their rows."""
+    assert post.message is not None
+    details: dict[str, Any] = {}
+    if tables := post.message.tables():
+        details["unfiltered"] = sum(table.size for table in tables)
+        details["functions"] = [_function(table, names, max_rows, budget) for table in tables]
+    details["body"] = post.message.body(names)
+    return details | (post.aside.describe(names) if post.aside else {})
+
+
+def _function(table: Table, names: Names, max_rows: float, budget: Budget) -> dict[str, Any]:
+    declared = tuple(sorted(table.scope))  # the file's order, not the agents'
+    scope = [names.variable(variable) for variable in declared]
+    function: dict[str, Any] = {"scope": scope, "tuples": table.count, "unfiltered": table.size}
+    if table.count <= max_rows:
+        budget.check_memory(table.count * (len(scope) + 4) * _BYTES_A_CELL)
+        rows: list[list[object]] = []
+        function["rows"] = rows
+        for values, cost in table.reordered(declared).rows():
+            if not len(rows) % 4096:
+                budget.check()
+            rows.append([*map(names.value, declared, values), names.cost(cost)])
+    return function
+
+
+def _plain(value: object) -> object:
+    """A plug-in's message may hold what JSON cannot."""
+    return sorted(value) if isinstance(value, set | frozenset) else str(value)
+
+
+class Transcript:
+    def __init__(self, path: Path, options: Options) -> None:
+        from dcte.solving.observer import log_writer as log
+
+        self._log = log
+        self._writer = log.LogWriter(path)
+        self._max_rows = math.inf if options.log_tables else -1 if options.log else _REPORT_ROWS
+        self._options = options
+        self._values: dict[int, int] = {}  # as the log last gave them
+
+    def start(self, problem: Problem, network: NetworkSettings, layout: Layout | None) -> None:
+        """A run that a limit stopped before its agents were settled has no layout."""
+        options, agents = self._options, layout.holdings.agents if layout else problem.agents
+        settings = options.model_dump(mode="json", exclude_none=True)
+        if isinstance(options.ub, float) and math.isinf(options.ub):
+            settings["ub"] = str(options.ub)
+        line = {
+            "format": LOG_FORMAT,
+            "version": dcte.__version__,
+            "settings": {**settings, "network": network.model_dump(mode="json")},
+            "problem": _outline(problem, [agents[id] for id in layout.owners] if layout else ()),
+            "agents": list(agents),
+            **({"forms_tree": False} if layout and layout.formation == NO_TREE else {}),
+        }
+        self._writer.write("start", line)
+
+    def describer(self, names: Names) -> Callable[[Post, Budget], dict[str, Any]]:
+        """What to log of a message's content. It can be sent to a worker."""
+        return partial(self._log.message_details, names, self._max_rows)
+
+    def message(self, post: Post, details: dict[str, Any], names: Names) -> None:
+        for receiver in post.receivers:
+            line = self._log.message_line(post, receiver, details, names)
+            self._writer.hold(post.stamp, "message", line)
+
+    def tree(self, stamp: Stamp, tree: Tree) -> None:
+        self._writer.hold(stamp, "tree", tree.model_dump(mode="json"))
+
+    def iteration(self, closed: Moment) -> None:
+        keys = "iteration", "r", "lower_bound", "upper_bound"
+        self._hold(closed.stamp, "iteration", {key: getattr(closed, key) for key in keys})
+
+    def values(self, stamp: Stamp, round: int, values: Mapping[int, int], names: Lexicon) -> None:
+        """Those of the problem's own variables that have changed."""
+        own = range(len(names.domains))
+        changed = {x: values[x] for x in own if self._values.get(x) != values[x]}
+        self._values |= changed
+        named = {names.variable(x): names.value(x, value) for x, value in changed.items()}
+        self._hold(stamp, "values", {"round": round, "values": named})
+
+    def fault(self, stamp: Stamp, note: Crashed | Recovered, names: Names) -> None:
+        event = "crash" if isinstance(note, Crashed) else "recovery"
+        self._hold(stamp, event, {"agent": names.agent(stamp.agent), **note._asdict()})
+
+    def _hold(self, stamp: Stamp, event: str, fields: dict[str, Any]) -> None:
+        self._writer.hold(stamp, event, {**fields, "time": round(stamp.time, 12)})
+
+    def settled(self, time: float) -> None:
+        self._writer.settled(time)
+
+    def finish(self, result: Result) -> None:
+        self._writer.settled(math.inf)
+        rest = result.model_dump(mode="json", exclude={"tree", "edges"})
+        for point in rest["trace"]:
+            self._writer.write("trace", point)
+        self._writer.write("result", {"result": rest})
+
+    def close(self) -> InputError | None:
+        """Returns what kept the log from being written whole, if anything did."""
+        self._writer.close()
+        return self._writer.failure
+
+
+def _outline(problem: Problem, owners: Sequence[str]) -> dict[str, Any]:
+    variables = []
+    for index, variable in enumerate(problem.variables):
+        size = len(variable.values)
+        listed = {"values": list(variable.values)} if size <= _LISTED_VALUES else {}
+        owner = {"owner": owners[index]} if owners else {}
+        variables.append({"name": variable.name, "size": size, **listed, **owner})
+    return {
+        "name": problem.name,
+        "objective": problem.objective,
+        "fingerprint": _fingerprint(problem),
+        "variables": variables,
+        "constraints": [
+            {"name": c.name, "variables": [problem.variables[x].name for x in c.scope]}
+            for c in problem.all_constraints
+        ],
+    }
+
+
+def _fingerprint(problem: Problem) -> str:
+    digest = hashlib.sha256(problem.objective.encode())
+    digest.update(ascii([(v.name, v.values) for v in problem.variables]).encode())
+    for constraint in problem.constraints:
+        digest.update(ascii((constraint.scope, constraint.default)).encode())
+        for array in (constraint.costs, constraint.tuples):
+            digest.update(b"" if array is None else array.tobytes())
+    for rule in problem.rules:
+        digest.update(ascii(rule.terms).encode())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,233 @@
+"""Watches a run from outside: meters it, logs it, and builds its result."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from dcte.agents.actor import Load
+from dcte.agents.envelope import Crashed, Post, Recovered, Remark, Stamp
+from dcte.agents.job import Ending, Job
+from dcte.agents.meter import Meter, Stretch, Tally
+from dcte.model.result import AgentLoad, Cost, Iteration, Result, Totals, Traffic, Values
+from dcte.planning.instance import Instance, Lexicon
+from dcte.planning.layout import Layout
+from dcte.protocols.agent import NO_TREE
+from dcte.protocols.effects import Bound, Chosen, Exhausted, Moved, Placed
+from dcte.solving.observer.incumbent import TOLERANCE, Standing
+from dcte.solving.observer.log_writer import Transcript
+from dcte.solving.observer.named_tree import named_tree, unformed_tree
+from dcte.solving.observer.timeline import Moment, Timeline, trace_of
+
+_NEVER_HIDDEN = ("failure", "interrupt")  # other stops are moot once there is a proof
+
+
+class Progress(NamedTuple):
+    iteration: int
+    lower_bound: Cost
+    upper_bound: Cost
+    messages: int
+    tuples: int
+
+
+class Observer:
+    def __init__(
+        self, instance: Instance, layout: Layout, job: Job, transcript: Transcript | None
+    ) -> None:
+        self._instance = instance
+        self._layout = layout
+        self._job = job
+        self._centralised = job.algorithm.centralised
+        self._transcript = transcript
+        self._names = Lexicon.of(instance, job.agents)
+        self.describe = transcript.describer(self._names) if transcript else None
+        self._meter = Meter(job.rules.max_bytes)
+        self._standing = Standing(instance, job.budget)
+        self._timeline = Timeline(
+            instance, len(job.agents), self._standing, self._meter, self._closed, self._chosen
+        )
+        self._places: dict[int, Placed] = {}
+        self._formed = Stamp(0.0, 0, 0, 0)
+        self._tree = unformed_tree(layout.formation, layout.central)
+        self._exhausted: Exhausted | None = None
+
+    def message(self, post: Post, details: dict[str, Any] | None = None) -> None:
+        # In one process only the functions computed for an edge are of interest.
+        if self._centralised and (post.type != "CF" or post.purpose != "solving"):
+            return
+        if self.describe and post.message:
+            details = self.describe(post, self._job.budget)
+        self._meter.count(post)
+        if details and "working" in details:
+            self._name_inputs(post.stamp.agent, details["working"])
+        if self._transcript:
+            self._transcript.message(post, details or {}, self._names)
+
+    def note(self, remark: Remark) -> None:
+        note = remark.note
+        if isinstance(note, Chosen):
+            self._timeline.chose(remark, note.values)
+        elif isinstance(note, Moved):
+            self._timeline.moved(remark, note.values)
+        elif isinstance(note, Bound):
+            self._timeline.bounded(remark, note)
+        elif isinstance(note, Placed):
+            self._place(remark.stamp, note)
+        elif isinstance(note, Exhausted):
+            self._exhausted = note
+        elif not isinstance(note, Crashed | Recovered):
+            raise TypeError(f"a protocol cannot yield {note!r:.60}")
+        elif self._transcript:
+            self._transcript.fault(remark.stamp, note, self._names)
+
+    def settled(self, time: float) -> None:
+        if self._transcript:
+            self._transcript.settled(time)
+
+    def progress(self) -> Progress:
+        """Safe to call from another thread."""
+        latest, meter = self._timeline.latest, self._meter
+        lower, upper = (latest.lower_bound, latest.upper_bound) if latest else (None, None)
+        return Progress(len(self._timeline.closed) + 1, lower, upper, meter.messages, meter.tuples)
+
+    def _place(self, stamp: Stamp, place: Placed) -> None:
+        self._places[stamp.agent] = place
+        self._formed = max(self._formed, stamp)
+        if len(self._places) == len(self._job.agents):
+            places = [self._places[agent] for agent in range(len(self._places))]
+            self._tree = named_tree(self._instance, self._layout, places)
+            if self._transcript:
+                self._transcript.tree(self._formed, self._tree)
+
+    def _name_inputs(self, agent: int, working: list[dict[str, Any]]) -> None:
+        """An agent knows a function only by its place in ψ, which holds until it merges some."""
+        placed = self._places[agent].psi if agent in self._places else None
+        psi = self._layout.holdings.functions[agent] if placed is None else placed
+        on, instance = self._job.rules.improvements, self._instance
+        for table in (table for step in working for table in step["inputs"]):
+            if isinstance(place := table["name"], int):
+                intact = not (on.content_partition or on.diffusion) and place < len(psi)
+                table["name"] = instance.function_names[psi[place]] if intact else None
+
+    def _closed(self, moment: Moment) -> None:
+        if self._transcript:
+            self._transcript.iteration(moment)
+
+    def _chosen(self, stamp: Stamp, iteration: int, values: Mapping[int, int]) -> None:
+        if self._transcript:
+            self._transcript.values(stamp, iteration, values, self._names)
+
+    def result(self, ending: Ending, algorithm: str, seconds: float) -> Result:
+        agents, standing, meter = self._job.agents, self._standing, self._meter
+        loads = [ending.loads.get(id, Load()) for id in range(len(agents))]
+        self._timeline.close_all()
+        seen = standing.cost()
+        if not ending.stop and (held := self._held(loads)) is not None:
+            standing.adopt(held)
+        stop, choose = ending.stop or self._exhausted, self._job.algorithm.first_choice
+        if choose and stop and stop.limit != "failure" and standing.cost() is None:
+            standing.consider({x: a for b in self._job.briefs for x, a in choose(b).items()})
+        status = standing.status()
+        if status in ("optimal", "infeasible") and not (stop and stop.limit in _NEVER_HIDDEN):
+            stop = None
+        lower, upper = standing.bounds()
+        assignment, edges = standing.assignment(), meter.by_edge()
+        totals = self._totals(loads, list(edges.values()), seconds)
+        shares = self._shares(assignment)
+        return Result(
+            status=status,
+            stopped_by=stop.limit if stop else None,
+            reason=stop.reason if stop else self._explanation(status, seen),
+            algorithm=algorithm,
+            objective=self._instance.problem.objective,
+            cost=standing.cost(),
+            lower_bound=lower,
+            upper_bound=upper,
+            assignment=assignment,
+            tree=self._tree,
+            edges=[
+                _traffic(agents[a], agents[b], kind, edges[a, b, kind])
+                for a, b, kind in sorted(edges)
+            ],
+            iterations=[self._iteration(m) for _, m in sorted(self._timeline.closed.items())],
+            agents=[
+                AgentLoad(agent=name, work=load.work, peak_tuples=load.peak_tuples, values=values)
+                for name, load, values in zip(agents, loads, shares, strict=True)
+            ],
+            totals=totals,
+            trace=trace_of(
+                self._timeline.moments(), meter, totals, standing, self._instance.scale.sign
+            ),
+        )
+
+    def _held(self, loads: Sequence[Load]) -> dict[int, int] | None:
+        """The answer that the agents ended on, if each variable's agent kept a value for it."""
+        held = {x: value for load in loads for x, value in (load.values or {}).items()}
+        sizes = self._instance.sizes
+        whole = all(0 <= held.get(x, -1) < size for x, size in enumerate(sizes))
+        return held if whole and sizes else None
+
+    def _shares(self, assignment: Values | None) -> list[Values]:
+        shares: list[Values] = [{} for _ in self._job.agents]
+        for owner, (name, value) in zip(
+            self._layout.owners, (assignment or {}).items(), strict=False
+        ):
+            shares[owner][name] = value
+        return shares
+
+    def _totals(self, loads: Sequence[Load], edges: Sequence[Tally], seconds: float) -> Totals:
+        meter = self._meter
+        time, checks = max(load.clock for load in loads), max(load.checks for load in loads)
+        if self._centralised:  # nothing happens at the same time
+            checks = sum(load.work for load in loads)
+            time = checks * self._job.network.check_time
+        return Totals(
+            messages=meter.messages,
+            tuples=meter.tuples,
+            bytes=meter.bytes,
+            largest_table=max(load.largest_table for load in loads),
+            largest_message=meter.largest,
+            simulated_time=round(time, 12),
+            nccc=checks,
+            seconds=round(seconds, 3),
+            formation_messages=sum(sent.messages for sent in meter.formation.values()),
+            formation_bytes=sum(sent.bytes for sent in meter.formation.values()),
+            lost=sum(edge.lost for edge in edges),
+            resent=sum(edge.resent for edge in edges),
+        )
+
+    def _explanation(self, status: str, seen: Cost) -> str | None:
+        ub, better = self._instance.ub, "below" if self._instance.scale.sign == 1 else "above"
+        if status == "infeasible" and ub is not None:
+            return f"no allowed assignment has a total {better} the bound of {ub}"
+        if status in ("optimal", "infeasible"):
+            return None
+        if status == "unknown":
+            return "no solution was found" if seen is None else "the agents kept no solution"
+        if self._standing.only_rounding_is_left():
+            return f"the costs had to be rounded, which leaves a gap of over {TOLERANCE:g}"
+        if self._layout.formation == NO_TREE:
+            return "a local algorithm gives no proof: auto can"
+        return "the bounds did not meet"
+
+    def _iteration(self, closed: Moment) -> Iteration:
+        sent = self._meter.solving.get(closed.iteration, Stretch())
+        return Iteration(
+            iteration=closed.iteration,
+            r=closed.r,
+            lower_bound=closed.lower_bound,
+            upper_bound=closed.upper_bound,
+            tuples=sent.tuples,
+            bytes=sent.bytes,
+        )
+
+
+def _traffic(sender: str, receiver: str, kind: str, tally: Tally) -> Traffic:
+    return Traffic(
+        sender=sender,
+        receiver=receiver,
+        type=kind,
+        messages=tally.messages,
+        tuples=tally.tuples,
+        bytes=tally.bytes,
+        lost=tally.lost,
+        resent=tally.resent,
+    )

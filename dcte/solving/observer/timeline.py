@@ -1,0 +1,219 @@
+"""Puts the agents' notes together, iteration by iteration, and brings the standing up to date."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from dcte.agents.envelope import Remark, Stamp
+from dcte.agents.meter import Meter
+from dcte.model.result import Cost, Totals, TracePoint
+from dcte.planning.instance import Instance
+from dcte.protocols.effects import Bound
+from dcte.protocols.machine import ProtocolError
+from dcte.solving.observer.incumbent import Standing
+
+_MAX_PLAIN_POINTS = 1000  # beside those at which the cost or the bound improved
+_BOUNDS = ("lower_bound", "upper_bound")
+
+
+@dataclass(slots=True)
+class _Open:
+    """An iteration of which some note is still to come."""
+
+    stamp: Stamp
+    checks: int = 0
+    r: int | None = None
+    lower: int = 0
+    closing: bool = False
+    values: dict[int, int] = field(default_factory=dict)
+    choosers: int = 0
+
+
+class Moment(NamedTuple):
+    """The standing at the end of an iteration, or when it improved within one."""
+
+    stamp: Stamp
+    checks: int
+    iteration: int
+    r: int | None
+    cost: Cost
+    best_cost: Cost
+    lower_bound: Cost
+    upper_bound: Cost
+    sent: tuple[int, int] | None = None  # within one: its messages and bytes so far
+
+
+class Timeline:
+    def __init__(
+        self,
+        instance: Instance,
+        agents: int,
+        standing: Standing,
+        meter: Meter,
+        on_close: Callable[[Moment], None],
+        on_values: Callable[[Stamp, int, Mapping[int, int]], None],
+    ) -> None:
+        self._instance, self._sizes = instance, dict(enumerate(instance.sizes))
+        self._agents = agents
+        self._standing = standing
+        self._meter = meter
+        self._on_close, self._on_values = on_close, on_values
+        self._open: dict[int, _Open] = {}
+        self._all_chose = self._last_bounded = -1  # the latest such iterations
+        self._current: dict[int, int] = {}  # under a protocol with no common rounds
+        self._current_cost: Cost = None
+        self.closed: dict[int, Moment] = {}
+        self.within: list[Moment] = []
+        self.latest: Moment | None = None
+
+    def chose(self, remark: Remark, values: Mapping[int, int]) -> None:
+        state = self._state(remark)
+        self._check(values)
+        for variable, value in values.items():
+            if state.values.setdefault(variable, value) != value:
+                raise ProtocolError(f"it disagrees with another agent on {self._name(variable)}")
+        state.choosers += 1
+        if state.choosers == self._agents:
+            if len(state.values) < len(self._sizes):
+                missing = next(x for x in self._sizes if x not in state.values)
+                raise ProtocolError(f"no agent chose a value for {self._name(missing)}")
+            self._all_chose = max(self._all_chose, remark.iteration)
+            self._close_finished()
+
+    def moved(self, remark: Remark, values: Mapping[int, int]) -> None:
+        state = self._state(remark)
+        self._check(values)
+        if values.items() <= self._current.items():
+            return
+        self._current.update(values)
+        if len(self._current) == len(self._sizes):
+            self._current_cost, better = self._standing.consider(self._current)
+            if better:
+                self._on_values(state.stamp, remark.iteration, self._current)
+                self._improved(state, remark.iteration)
+
+    def bounded(self, remark: Remark, bound: Bound) -> None:
+        state = self._state(remark)
+        state.r, state.lower = bound.r or state.r, max(state.lower, bound.lower)
+        if bound.closing:
+            state.closing, self._last_bounded = True, max(self._last_bounded, remark.iteration)
+            self._close_finished()
+        elif self._current and self._standing.raise_bound(bound.lower):
+            self._improved(state, remark.iteration)
+
+    def close_all(self) -> None:
+        """The run is over. An iteration with messages and no note ended with its last message."""
+        for iteration, sent in self._meter.solving.items():
+            if iteration and iteration not in self.closed:
+                self._open.setdefault(iteration, _Open(Stamp(sent.time, 2**62, 0, 0), sent.checks))
+        for iteration in sorted(self._open):
+            self._close(iteration)
+
+    def moments(self) -> Iterable[Moment]:
+        return sorted([*self.within, *self.closed.values()], key=lambda moment: moment.iteration)
+
+    def _check(self, values: Mapping[int, int]) -> None:
+        for variable, value in values.items():
+            if variable not in self._sizes:
+                raise ProtocolError(f"it chose a value for {variable!r}, which is no variable")
+            if not 0 <= value < self._sizes[variable]:
+                raise ProtocolError(f"it chose a value outside {self._name(variable)}'s domain")
+
+    def _name(self, variable: int) -> str:
+        return self._instance.variables[variable]
+
+    def _state(self, remark: Remark) -> _Open:
+        stamp, iteration, _, checks = remark
+        state = self._open.get(iteration) or self._open.setdefault(iteration, _Open(stamp))
+        if stamp > state.stamp:
+            state.stamp = stamp
+        if checks > state.checks:
+            state.checks = checks
+        return state
+
+    def _close_finished(self) -> None:
+        while self._open:
+            state = self._open[iteration := min(self._open)]
+            chosen = state.choosers == self._agents
+            bounded = state.closing or (chosen and iteration < self._last_bounded)
+            if not (iteration < self._all_chose or (bounded and (chosen or not state.choosers))):
+                return
+            self._close(iteration)
+
+    def _close(self, iteration: int) -> None:
+        state, earlier = self._open.pop(iteration), self.closed.get(iteration)
+        self._standing.raise_bound(state.lower)
+        cost = earlier.cost if earlier else self._current_cost  # it may have been closed too early
+        state.r = state.r or (earlier and earlier.r)
+        if self.latest:
+            state.stamp = max(state.stamp, self.latest.stamp)
+        if len(state.values) == len(self._sizes) and state.choosers >= self._agents:
+            cost, _ = self._standing.consider(state.values)
+            self._on_values(state.stamp, iteration, state.values)
+        self.closed[iteration] = moment = self._moment(state, iteration, cost)
+        self._on_close(moment)
+
+    def _improved(self, state: _Open, iteration: int) -> None:
+        sent = self._meter.solving.get(iteration)
+        moment = self._moment(state, iteration, self._current_cost)
+        self.within.append(moment._replace(sent=(sent.messages, sent.bytes) if sent else (0, 0)))
+
+    def _moment(self, state: _Open, iteration: int, cost: Cost) -> Moment:
+        best, bounds = self._standing.cost(), self._standing.bounds()
+        self.latest = Moment(state.stamp, state.checks, iteration, state.r, cost, best, *bounds)
+        return self.latest
+
+
+def trace_of(
+    moments: Iterable[Moment], meter: Meter, totals: Totals, standing: Standing, sign: int
+) -> list[TracePoint]:
+    """An iteration's point counts all that was filed under it and before it, formation too."""
+    # Last first. Formation comes before the iteration that it is filed under.
+    due = sorted(
+        [((i, 0), sent) for i, sent in meter.formation.items()]
+        + [((i, 1), sent) for i, sent in meter.solving.items()],
+        key=lambda entry: entry[0],
+        reverse=True,
+    )
+    points: list[dict[str, Any]] = []
+    messages = size = checks = 0
+    time, best = 0.0, None
+    for moment in moments:
+        while due and due[-1][0] <= (moment.iteration, moment.sent is None):
+            sent = due.pop()[1]
+            messages, size = messages + sent.messages, size + sent.bytes
+        time, checks = max(time, moment.stamp.time), max(checks, moment.checks)
+        more_messages, more_bytes = moment.sent or (0, 0)
+        best = moment.best_cost
+        points.append(
+            {
+                "round": moment.iteration,
+                "simulated_time": min(round(time, 12), totals.simulated_time),
+                "nccc": checks,
+                "messages": messages + more_messages,
+                "bytes": size + more_bytes,
+                "cost": moment.cost,
+                "best_cost": best,
+                "lower_bound": moment.lower_bound,
+                "upper_bound": moment.upper_bound,
+            }
+        )
+    points = points or [{"round": 0, "cost": standing.cost()}]
+    found = [cost for cost in (best, standing.cost()) if cost is not None]
+    best = min(found, key=lambda cost: sign * cost, default=None)
+    lower, upper = standing.bounds()
+    points[-1] |= totals.model_dump(include={"simulated_time", "nccc", "messages", "bytes"})
+    points[-1] |= {"best_cost": best}
+    points[-1] |= dict(zip(_BOUNDS, (lower, best) if sign == 1 else (best, upper), strict=True))
+    return [TracePoint(**point) for point in _thinned(points)]
+
+
+def _thinned(points: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    stride = -(-len(points) // _MAX_PLAIN_POINTS)
+    return [
+        point
+        for place, point in enumerate(points)
+        if place in (0, len(points) - 1)
+        or not (place + 1) % stride
+        or any(point[bound] != points[place - 1][bound] for bound in _BOUNDS)
+    ]

@@ -1,0 +1,207 @@
+"""A run's tree or constraint graph, each link as wide as its traffic."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from dcte.common.columns import abridged_names, width_of
+from dcte.common.errors import InputError
+from dcte.common.files import StrPath
+from dcte.common.text import printable
+from dcte.common.units import show_bytes, show_count
+from dcte.logs.graph import Graph, Link, graph_of_result, graph_of_tree
+from dcte.logs.tree_file import read_graph
+from dcte.model.result import Result, Tree
+from dcte.views.figures.layout import Places, graph_places, tree_places
+from dcte.views.figures.style import COLOURS, literal, new_figure, styled
+
+MEASURES = ("bytes", "tuples", "messages")
+_PAGE = (10.0, 7.0)  # inches, at most
+_FONT = 7
+_CHARACTER, _LINE = 0.062, 0.125  # inches, in that font
+_NAME_LENGTH = 20
+_MOST_NAMED = 120  # of more agents, only the busiest are named
+_MOST_LABELS = 24
+
+
+def traffic_figure(
+    run: Result | Tree | StrPath, *, measure: str = "bytes", constraints: bool = False
+) -> Figure:
+    """The run's tree, or its constraint graph if it has no tree or `constraints` is set.
+
+    `run` is a result, a tree, or the path of a log, a `--json` result or a saved tree.
+    """
+    if isinstance(run, Result):
+        graph = graph_of_result(run, constraints=constraints)
+    elif isinstance(run, Tree):
+        graph = graph_of_tree(run)
+    else:
+        graph = read_graph(run, constraints=constraints)
+    with styled():
+        drawing = Drawing(graph, measure)
+        figure = new_figure(*drawing.size)
+        drawing.draw(figure.add_subplot())
+    return figure
+
+
+class Drawing:
+    """It is laid out in inches, so that it can tell which labels would overlap."""
+
+    def __init__(self, graph: Graph, measure: str) -> None:
+        if measure not in MEASURES:
+            raise InputError(f"a link's width shows {', '.join(MEASURES)}, not {measure!r}")
+        self._graph, self._measure = graph, measure
+        self._links = sorted(graph.links, key=self._weight, reverse=True)
+        self._most = self._weight(self._links[0]) if self._links else 0
+        places, self._extent = self._laid_out()
+        self._at = dict(zip(graph.agents, places, strict=True))
+        self._taken: list[tuple[float, float, float, float]] = []
+        self.size = (max(self._extent[0] + 1, 3.4), self._extent[1] + 1.3)
+
+    def draw(self, axes: Axes) -> None:
+        middle, half = self._extent / 2, (self.size[0] / 2 - 0.05, self._extent[1] / 2 + 0.35)
+        axes.set_xlim(middle[0] - half[0], middle[0] + half[0])
+        axes.set_ylim(middle[1] + half[1], middle[1] - half[1])
+        axes.set_axis_off()
+        axes.set_title(self._title(), fontsize=8, loc="left")
+        self._draw_links(axes)
+        for link in self._links[:1]:  # the heaviest comes before the names, so it always has room
+            self._label_link(axes, link, insist=True)
+        self._draw_agents(axes)
+        is_sparse = len(self._links) <= max(len(self._at), _MOST_LABELS) <= _MOST_NAMED
+        for link in self._links[1 : _MOST_LABELS if is_sparse else 4]:
+            self._label_link(axes, link, insist=False)
+
+    def _weight(self, link: Link) -> int:
+        return int(getattr(link, self._measure))
+
+    def _amount(self, weight: int) -> str:
+        if self._measure == "bytes":
+            return show_bytes(weight)
+        return f"{show_count(weight)} {self._measure[: -1 if weight == 1 else None]}"
+
+    def _laid_out(self) -> tuple[Places, Places]:
+        graph = self._graph
+        index = {agent: place for place, agent in enumerate(graph.agents)}
+        edges = [(index[link.ends[0]], index[link.ends[1]]) for link in graph.links]
+        name = max((width_of(_short(agent)) for agent in graph.agents), default=0) * _CHARACTER
+        if graph.tree is None:
+            places, step = graph_places(len(index), edges), (name + 0.55, name + 0.45)
+        else:
+            places, step = tree_places(len(index), edges), (name + 1.1, 0.7)
+            depth, breadth = places.max(axis=0, initial=0)
+            if depth > 40 and breadth < 3:
+                places, step = graph_places(len(index), edges), (name + 0.55, 0.4)
+            elif breadth > 60 and breadth > 4 * depth:  # a wide tree hangs from its root
+                places, step = places[:, ::-1], (name + 0.15, 0.9)
+        cells = places.max(axis=0, initial=0)
+        extent = np.minimum(cells * step, (_PAGE[0] - 1, _PAGE[1] - 1.3))
+        return places * extent / np.where(cells, cells, 1), extent
+
+    def _title(self) -> str:
+        graph = self._graph
+        agents = f"{len(graph.agents):,} agent{'s' * (len(graph.agents) != 1)}"
+        if graph.tree is None:
+            title = "Links that carried traffic" if graph.traffic_only else "Constraint graph"
+            return f"{title}, {agents}"
+        central = ", central" * bool(graph.tree.central)
+        return literal(f"Cluster tree ({graph.tree.formation}{central}), {agents}")
+
+    def _draw_links(self, axes: Axes) -> None:
+        links = self._links[::-1]
+        shares = np.array([self._weight(link) / (self._most or 1) for link in links])
+        # Where many links are nearly as heavy as the heaviest, wide ones would merge into a sheet.
+        widest = float(np.clip(60 / max(shares.sum(), 1), 0.35, 6))
+        lines = LineCollection(
+            [[self._at[end] for end in link.ends] for link in links],
+            linewidths=list(np.maximum(shares * widest, min(widest, 0.6))),
+            linestyles=[(0, (2, 1.2)) if k.shares_constraint is False else "-" for k in links]
+            or "-",
+            colors=[(0, 0.447, 0.698, 0.35 + 0.55 * share) for share in shares],
+        )
+        axes.add_collection(lines, autolim=False)
+        key: dict[str, dict[str, Any]] = {}
+        if self._most:
+            key[self._amount(self._most)] = {"linewidth": widest, "solid_capstyle": "butt"}
+        if any(link.shares_constraint is False for link in links):
+            key["agents that share no constraint"] = {"linestyle": (0, (2, 1.2))}
+        if elsewhere := self._weight(self._graph.elsewhere):
+            key[f"{self._amount(elsewhere)} off the tree, not drawn"] = {"linestyle": ""}
+        if key:
+            handles = [Line2D([], [], color=COLOURS[0], **style) for style in key.values()]
+            corner: dict[str, Any] = {
+                "loc": "upper left",
+                "bbox_to_anchor": (0, 0),
+                "borderaxespad": 0,
+            }
+            axes.legend(handles, list(key), ncols=2, frameon=False, fontsize=_FONT, **corner)
+
+    def _draw_agents(self, axes: Axes) -> None:
+        load: Counter[str] = Counter(dict.fromkeys(self._at, 0))
+        for link in self._links:
+            load.update(dict.fromkeys(link.ends, self._weight(link)))
+        root = self._graph.tree.root if self._graph.tree else None
+        busiest = sorted(load, key=lambda agent: (agent != root, -load[agent]))
+        named = set()
+        for agent in busiest[: None if len(busiest) <= _MOST_NAMED else 8]:
+            if self._claim(self._at[agent], [_short(agent)]):
+                named.add(agent)
+                outline = {"ec": "black", "lw": 1.4 if agent == root else 0.5}
+                _write(axes, self._at[agent], [_short(agent)], "round,pad=0.3", outline)
+        if dots := [place for agent, place in self._at.items() if agent not in named]:
+            size = float(np.clip(3000 / len(dots), 0.5, 12))
+            xs, ys = np.transpose(dots)
+            axes.scatter(xs, ys, s=size, color="#444444", linewidths=0, zorder=2.5)
+
+    def _label_link(self, axes: Axes, link: Link, *, insist: bool) -> None:
+        amount = [self._amount(self._weight(link))] if self._most else []
+        names = [abridged_names(list(map(_short, link.separator)), 14)] if link.separator else []
+        start, end = (self._at[agent] for agent in link.ends)
+        middle = (start + end) / 2
+        outline = {"ec": "#bbbbbb", "lw": 0.4}
+        for lines in filter(None, (names + amount, amount)):
+            for point in (middle, (start + 2 * end) / 3):
+                # It must leave the link's own ends their names.
+                ends = [_box(self._at[agent], [_short(agent)]) for agent in link.ends]
+                if not _overlaps(_box(point, lines), ends) and self._claim(point, lines):
+                    return _write(axes, point, lines, "round,pad=0.2", outline)
+        if insist and amount:
+            point = np.array([middle[0], min(start[1], end[1]) - 0.26])
+            self._claim(point, amount)
+            axes.plot(*np.transpose([point, middle]), color="black", linewidth=0.5)
+            _write(axes, point, amount, "round,pad=0.2", outline)
+        return None
+
+    def _claim(self, point: Places, lines: list[str]) -> bool:
+        if _overlaps(box := _box(point, lines), self._taken):
+            return False
+        self._taken.append(box)
+        return True
+
+
+def _short(name: str) -> str:
+    text = printable(name)
+    return text if len(text) <= _NAME_LENGTH else f"{text[: _NAME_LENGTH - 1]}…"
+
+
+def _box(point: Places, lines: list[str]) -> tuple[float, float, float, float]:
+    width = max(map(width_of, lines)) * _CHARACTER + 0.09
+    return point[0], point[1], width, len(lines) * _LINE + 0.06
+
+
+def _overlaps(box: tuple[float, ...], others: list[tuple[float, float, float, float]]) -> bool:
+    x, y, width, height = box
+    return any(2 * abs(x - a) < width + w and 2 * abs(y - b) < height + h for a, b, w, h in others)
+
+
+def _write(
+    axes: Axes, point: Places, lines: list[str], shape: str, outline: dict[str, Any]
+) -> None:
+    box = {"boxstyle": shape, "fc": "white", **outline}
+    text = "\n".join(map(literal, lines))
+    axes.text(point[0], point[1], text, ha="center", va="center", fontsize=_FONT, bbox=box)

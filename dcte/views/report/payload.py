@@ -1,0 +1,144 @@
+"""The data behind the page. assets/run.js reads it, and names the columns of each list."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import astuple
+from typing import Any
+
+from dcte.common.text import printable
+from dcte.logs.comparison import caveats, differing_options
+from dcte.logs.curves import AXES, curve_of_log
+from dcte.logs.graph import graph_of_tallies
+from dcte.logs.reader import Log
+from dcte.logs.settings import as_text, shown_settings
+from dcte.logs.traffic import Tally
+from dcte.model.events import Fault, Outcome, forms_tree
+from dcte.views.narration.faults import fault_sentence
+from dcte.views.narration.narrator import Narrator
+from dcte.views.report.excerpt import MAX_ITERATION, Filtering, Largest, Rounds, Sample
+from dcte.views.report.messages import message_row
+from dcte.views.report.shapes import Names, shapes
+
+# What one page holds at most, shared between its runs. Sums always cover the whole log.
+MAX_FORMATION_MESSAGES = 30_000
+MAX_SOLVING_MESSAGES = 30_000
+MAX_CELLS = 400_000  # for each of those two
+MAX_LARGEST = 20
+MAX_TRAFFIC_ROWS = 60_000
+MAX_VALUES = 300_000
+
+
+def page_data(runs: Mapping[str, Log]) -> dict[str, Any]:
+    names = Names()
+    compared = len(runs) > 1
+    data = [
+        {"label": printable(label) if compared else "", **_run(log, names, share=len(runs))}
+        for label, log in runs.items()
+    ]
+    notices = [printable(caveat).replace("`", "") + "." for caveat in caveats(runs)]
+    if len({log.start.problem.fingerprint for log in runs.values()}) > 1:
+        notices.insert(0, "These runs share their variables, but their problems differ.")
+    return {
+        "runs": data,
+        "names": [printable(name) for name in names.places],
+        "notices": notices,
+        "options": list(differing_options(runs).items()),
+        "axes": AXES,
+        "lastIteration": MAX_ITERATION,
+    }
+
+
+def _run(log: Log, names: Names, share: int) -> dict[str, Any]:
+    log.on_changes = (rounds := Rounds(MAX_VALUES // share)).add
+    traffic = _traffic(log, names, share)  # reads the log to its end
+    problem, curve = log.start.problem, curve_of_log(log)
+    return {
+        **traffic,
+        "version": printable(log.start.version),
+        "settings": shown_settings(log.start.settings),
+        "faulty": log.faulty,
+        "problem": printable(problem.name),
+        "objective": problem.objective,
+        "variables": [
+            [names(v.name), v.size, None if v.owner is None else names(v.owner)]
+            for v in problem.variables
+        ],
+        "constraints": [[names(c.name), names.each(c.variables)] for c in problem.constraints],
+        "bounds": [
+            [b.iteration, b.r, _cost(b.lower_bound), _cost(b.upper_bound), b.time]
+            for b in log.bounds
+        ],
+        "curve": {"columns": curve.columns, "lines": curve.worth_drawing(alone=True)},
+        "rounds": [
+            [c.round, c.time, names.each(c.values), names.each(map(as_text, c.values.values()))]
+            for c in rounds.kept
+        ],
+        "roundStride": rounds.stride,
+        "outcome": log.outcome and _outcome(log.outcome, names),
+    }
+
+
+def _traffic(log: Log, names: Names, share: int) -> dict[str, Any]:
+    by_edge: dict[tuple[str, ...], Tally] = defaultdict(Tally)
+    by_type: dict[tuple[str, bool], Tally] = defaultdict(Tally)
+    tell = Narrator(log).sentence
+    formation = Sample(MAX_FORMATION_MESSAGES // share, MAX_CELLS // share, tell)
+    solving = Sample(MAX_SOLVING_MESSAGES // share, MAX_CELLS // share, tell)
+    largest, filtering = Largest(MAX_LARGEST, tell), Filtering()
+    faults = []
+    bytes_so_far = seq = 0
+    for step in log.steps():
+        if isinstance(step, Fault):
+            faults.append([seq, step.event, names(step.agent), step.time, fault_sentence(step)])
+            continue
+        seq, forming = step["seq"], forms_tree(step)
+        bytes_so_far += step["bytes"]
+        by_edge[step["from"], step["to"], step["type"]].add(step)
+        by_type[step["type"], forming].add(step)
+        (formation if forming else solving).add(step, bytes_so_far)
+        largest.add(step, bytes_so_far)
+        if "unfiltered" in step or "dropped" in step:
+            filtering.add(step)
+
+    kept = {k.message["seq"]: k for k in (*formation.kept, *solving.kept, *largest.kept)}
+    heaviest = sorted(by_edge.items(), key=lambda item: -item[1].bytes)[: MAX_TRAFFIC_ROWS // share]
+    return {
+        **shapes(log, graph_of_tallies(log, by_edge), names),
+        "messages": [message_row(kept[seq], names) for seq in sorted(kept)],
+        "faults": faults,
+        "types": [[names(kind), forming, *_sums(t)] for (kind, forming), t in by_type.items()],
+        "savings": [
+            [iteration, names(stage), *astuple(saving)]
+            for (iteration, stage), saving in filtering.savings.items()
+        ],
+        "traffic": [
+            [*names.each(key), tally.largest_bytes, tally.largest_seq, *_sums(tally)]
+            for key, tally in heaviest
+        ],
+        "trafficRows": len(by_edge),
+    }
+
+
+def _sums(tally: Tally) -> list[int]:
+    return [tally.messages, tally.tuples, tally.bytes, tally.lost, tally.resent, tally.unfiltered]
+
+
+def _cost(cost: float | None) -> str | None:
+    """Costs reach the page as text: JavaScript would round a whole one above 2^53."""
+    return None if cost is None else str(cost)
+
+
+def _outcome(outcome: Outcome, names: Names) -> dict[str, Any]:
+    assignment = outcome.assignment or {}
+    return {
+        "status": printable(outcome.status),
+        "stoppedBy": outcome.stopped_by and printable(outcome.stopped_by),
+        "reason": outcome.reason and printable(outcome.reason),
+        "algorithm": printable(outcome.algorithm),
+        "cost": _cost(outcome.cost),
+        "lower": _cost(outcome.lower_bound),
+        "upper": _cost(outcome.upper_bound),
+        "assignment": [[names(name), as_text(value)] for name, value in assignment.items()],
+        "loads": [[names(load.agent), load.work, load.peak_tuples] for load in outcome.agents],
+        "totals": outcome.totals.model_dump(),
+    }
