@@ -3,9 +3,9 @@
 from collections import deque
 from typing import NamedTuple
 
-from dcte.agents.envelope import Letter, Post, Remark, Stamp
+from dcte.agents.envelope import Delivery, Envelope, Note, Stamp
 from dcte.agents.network import Network
-from dcte.protocols.effects import Aside, Busy, Placed, Send, SendAll
+from dcte.protocols.effects import Busy, LogDetail, Placed, Send, SendAll
 from dcte.protocols.machine import Machine, ProtocolError
 from dcte.protocols.messages import Message, stored_tables
 from dcte.protocols.wire import wire_size
@@ -34,14 +34,28 @@ class Load(NamedTuple):
 
 class Actor:
     __slots__ = (
-        "_aside", "_check_time", "_counted", "_depth", "_latency", "_latest", "_outputs", "_peak",
-        "_repeated", "_repeated_size", "checks", "clock", "held", "id", "machine", "queue",
+        "_check_time",
+        "_counted",
+        "_depth",
+        "_latency",
+        "_latest",
+        "_log_detail",
+        "_outputs",
+        "_peak",
+        "_repeated",
+        "_repeated_size",
+        "checks",
+        "clock",
+        "held",
+        "id",
+        "machine",
+        "queue",
     )  # fmt: skip
 
     def __init__(self, machine: Machine, network: Network) -> None:
         self.machine = machine
         self.id = machine.agent.id
-        self.queue: deque[Letter] = deque()
+        self.queue: deque[Delivery] = deque()
         self.clock = 0.0
         self.checks = 0  # NCCC
         self._check_time, self._latency = network.check_time, network.least_latency
@@ -50,7 +64,7 @@ class Actor:
         self._counted = 0  # the work that the clocks already include
         self._depth = 0
         self._outputs = 0
-        self._aside: Aside | None = None
+        self._log_detail: LogDetail | None = None
         self._latest: dict[int, int] = {}  # the tuples last received from each neighbour
         self.held = self._peak = sum(table.count for table in machine.agent.functions)
 
@@ -82,7 +96,7 @@ class Actor:
                 break
         self.clock, self.checks, self._depth = clock, checks, depth
 
-    def advance(self) -> Post | Remark | Busy | None:
+    def advance(self) -> Envelope | Note | Busy | None:
         """Run to the next output. None means that it has finished, or needs a message.
 
         A post's `arrival` is the earliest that it can be. The network has the last word.
@@ -91,8 +105,8 @@ class Actor:
         calculator = agent.calculator
         looked_up = LOOKUPS.count
         output = self.machine.advance()
-        while isinstance(output, Aside):
-            self._aside, output = output, self.machine.advance()
+        while isinstance(output, LogDetail):
+            self._log_detail, output = output, self.machine.advance()
         calculator.work += LOOKUPS.count - looked_up
         if fresh := calculator.work - self._counted:
             self.checks += fresh
@@ -113,18 +127,18 @@ class Actor:
             if isinstance(output, Placed):  # formation may have given it more functions
                 own = sum(table.count for table in agent.functions)
                 self.held += own - sum(table.count for table in agent.brief.functions)
-            return Remark(stamp, agent.iteration, output, self.checks)
+            return Note(stamp, agent.iteration, output, self.checks)
         if output is self._repeated:
             tuples, size = 0, self._repeated_size
         else:
             tuples, size = self._measured(message)
             if isinstance(output, SendAll) and not tuples:  # an agent that stays put sends it again
                 self._repeated, self._repeated_size = output, size
-        aside, self._aside = self._aside, None
+        log_detail, self._log_detail = self._log_detail, None
         agent.sent += size * len(receivers)
-        return Post(
+        return Envelope(
             self.clock + self._latency, stamp, receivers, self.checks, agent.iteration,
-            message.type, tuples, size, message, agent.purpose, aside,
+            message.type, tuples, size, message, agent.purpose, log_detail,
         )  # fmt: skip
 
     def _measured(self, message: Message) -> tuple[int, int]:

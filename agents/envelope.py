@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from dcte.protocols.agent import Purpose
-from dcte.protocols.effects import Aside, Note
+from dcte.protocols.effects import LogDetail, NoteContent
 from dcte.protocols.messages import Message
 
 # What a receiver needs of a post: arrival, depth, sender, NCCC, tuples and the message. It is a
 # plain tuple, which Python unpacks several times faster than a named one.
-Letter = tuple[float, int, int, int, int, Message]
+Delivery = tuple[float, int, int, int, int, Message]
 
 
 class Stamp(NamedTuple):
@@ -20,7 +20,7 @@ class Stamp(NamedTuple):
     number: int  # among that agent's outputs
 
 
-class Post(NamedTuple):
+class Envelope(NamedTuple):
     """A message on its way to one or more agents. Posts sort in the order of delivery."""
 
     arrival: float
@@ -33,11 +33,11 @@ class Post(NamedTuple):
     size: int  # bytes on the wire, for each receiver
     message: Message | None
     purpose: Purpose = "solving"
-    aside: Aside | None = None
+    log_detail: LogDetail | None = None
     lost: bool = False
     resent: bool = False
 
-    def letter(self) -> Letter:
+    def delivery(self) -> Delivery:
         assert self.message is not None
         stamp = self.stamp
         return self.arrival, stamp.depth + 1, stamp.agent, self.checks, self.tuples, self.message
@@ -53,8 +53,8 @@ class Recovered(NamedTuple):
     replayed: int
 
 
-class Remark(NamedTuple):
+class Note(NamedTuple):
     stamp: Stamp
     iteration: int
-    note: Note | Crashed | Recovered
+    content: NoteContent | Crashed | Recovered
     checks: int = 0

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dcte.agents.actor import Load
-from dcte.agents.envelope import Post, Remark
+from dcte.agents.envelope import Envelope, Note
 from dcte.agents.network import Network
 from dcte.common.limits import Budget, StoppedError
-from dcte.protocols.agent import Brief, Rules
+from dcte.protocols.agent import Brief, RunSettings
 from dcte.protocols.algorithm import PLUG_INS, Algorithm
 from dcte.protocols.dcte import EdgeStoppedError
 
@@ -19,25 +19,25 @@ from dcte.protocols.dcte import EdgeStoppedError
 class Job:
     agents: Sequence[str]
     briefs: Sequence[Brief]
-    rules: Rules
+    settings: RunSettings
     algorithm: Algorithm
     network: Network
     budget: Budget
 
 
-class Witness(typing.Protocol):
+class RunObserver(typing.Protocol):
     """Sees every message and note, and can change nothing."""
 
-    def message(self, post: Post, details: dict[str, typing.Any] | None = None) -> None:
+    def message(self, envelope: Envelope, details: dict[str, typing.Any] | None = None) -> None:
         """A post from another process comes with `details` for the log, and no message."""
 
-    def note(self, remark: Remark) -> None: ...
+    def note(self, note: Note) -> None: ...
     def settled(self, time: float) -> None:
         """Nothing stamped before `time` is still to come."""
 
 
 @dataclass(frozen=True)
-class Ending:
+class EngineResult:
     loads: Mapping[int, Load]  # by agent; a lost worker's are missing
     stop: StoppedError | None = None
 

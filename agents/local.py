@@ -10,37 +10,37 @@ import heapq
 import math
 from collections.abc import Coroutine
 
-from dcte.agents.envelope import Post
-from dcte.agents.job import Ending, Job, Witness, stalled
-from dcte.agents.pool import Crew
+from dcte.agents.envelope import Envelope
+from dcte.agents.job import EngineResult, Job, RunObserver, stalled
+from dcte.agents.pool import AgentPool
 from dcte.common.limits import StoppedError
 
 _POLL_SECONDS = 0.005  # how often the progress of running steps is looked at
 
 
-async def run_local(job: Job, witness: Witness) -> Ending:
+async def run_local(job: Job, observer: RunObserver) -> EngineResult:
     if job.network.settings.faulty:
         from dcte.agents.faults.engine import FaultyRun
 
-        faulty = FaultyRun(job, witness)
-        return await _run(job, faulty.crew, faulty.deliver_all())
-    in_flight: list[Post] = []  # a heap
+        faulty = FaultyRun(job, observer)
+        return await _run(job, faulty.pool, faulty.deliver_all())
+    in_flight: list[Envelope] = []  # a heap
 
-    def send(post: Post) -> None:
-        for timed in job.network.timed(post):
-            witness.message(timed)
+    def send(envelope: Envelope) -> None:
+        for timed in job.network.timed(envelope):
+            observer.message(timed)
             heapq.heappush(in_flight, timed)
 
     # Which message passes the limit on bytes must not depend on which thread is faster.
-    crew = Crew(job, send, witness.note, in_turn=job.rules.max_bytes is not None)
-    return await _run(job, crew, _deliver_all(job, crew, in_flight, witness))
+    pool = AgentPool(job, send, observer.note, in_turn=job.settings.max_bytes is not None)
+    return await _run(job, pool, _deliver_all(job, pool, in_flight, observer))
 
 
-async def _run(job: Job, crew: Crew, delivering: Coroutine[None, None, None]) -> Ending:
+async def _run(job: Job, pool: AgentPool, delivering: Coroutine[None, None, None]) -> EngineResult:
     stop = None
     try:
         await delivering
-        if waiting := crew.unfinished():
+        if waiting := pool.unfinished():
             job.budget.check()
             raise stalled([job.agents[id] for id in waiting])
     except StoppedError as stopped:
@@ -50,31 +50,33 @@ async def _run(job: Job, crew: Crew, delivering: Coroutine[None, None, None]) ->
         job.budget.stop("interrupt", "the run was cancelled")
         raise
     finally:
-        loads = await crew.disband()
-    return Ending(loads, stop)
+        loads = await pool.close()
+    return EngineResult(loads, stop)
 
 
-async def _deliver_all(job: Job, crew: Crew, in_flight: list[Post], witness: Witness) -> None:
+async def _deliver_all(
+    job: Job, pool: AgentPool, in_flight: list[Envelope], observer: RunObserver
+) -> None:
     latency, loop = job.network.least_latency, asyncio.get_running_loop()
-    crew.start()
-    while crew.awake or crew.computing or in_flight or crew.hush(crew.latest_clock()):
+    pool.start()
+    while pool.awake or pool.computing or in_flight or pool.signal_quiescence(pool.latest_clock()):
         job.budget.check()
-        if not crew.awake:
-            running = [crew.actors[id].earliest_output() for id in crew.computing]
+        if not pool.awake:
+            running = [pool.actors[id].earliest_output() for id in pool.computing]
             soonest = min(running, default=math.inf)
             first = in_flight[0].arrival if in_flight else math.inf
-            witness.settled(min(soonest, first))
+            observer.settled(min(soonest, first))
             if first < soonest + latency:
                 horizon = min(soonest, first) + latency  # nothing yet to be sent arrives before
-                crew.deliver(_due(in_flight, first, horizon))
-        crew.changed.clear()
-        timer = loop.call_later(_POLL_SECONDS, crew.changed.set) if crew.computing else None
-        await crew.changed.wait()
+                pool.deliver(_due(in_flight, first, horizon))
+        pool.changed.clear()
+        timer = loop.call_later(_POLL_SECONDS, pool.changed.set) if pool.computing else None
+        await pool.changed.wait()
         if timer:
             timer.cancel()
 
 
-def _due(in_flight: list[Post], first: float, horizon: float) -> list[Post]:
+def _due(in_flight: list[Envelope], first: float, horizon: float) -> list[Envelope]:
     due = []
     while in_flight and (in_flight[0].arrival < horizon or in_flight[0].arrival == first):
         due.append(heapq.heappop(in_flight))

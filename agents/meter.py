@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass
 
-from dcte.agents.envelope import Post
+from dcte.agents.envelope import Envelope
 from dcte.common.limits import StoppedError
 from dcte.common.units import show_bytes
 
 
 @dataclass(slots=True)
-class Tally:
+class TrafficCount:
     messages: int = 0
     tuples: int = 0
     bytes: int = 0
     lost: int = 0
     resent: int = 0
 
-    def add(self, other: "Tally") -> None:
+    def add(self, other: "TrafficCount") -> None:
         self.messages += other.messages
         self.tuples += other.tuples
         self.bytes += other.bytes
@@ -24,7 +24,7 @@ class Tally:
 
 
 @dataclass(slots=True)
-class Stretch:
+class IterationTraffic:
     """What was sent in one iteration, and when the last of it left."""
 
     messages: int = 0
@@ -38,15 +38,20 @@ class Meter:
     def __init__(self, max_bytes: int | None = None) -> None:
         self.messages = self.tuples = self.bytes = 0
         self.largest = 0  # bytes in one message
-        self.solving: dict[int, Stretch] = {}  # by iteration
-        self.formation: dict[int, Stretch] = {}  # by the iteration that it came before
+        self.solving: dict[int, IterationTraffic] = {}  # by iteration
+        self.formation: dict[int, IterationTraffic] = {}  # by the iteration that it came before
         self._max_bytes = max_bytes
         # A message to all neighbours is tallied once, and spread over its edges only at the end.
-        self._by_route: dict[tuple[int, tuple[int, ...], str], Tally] = {}
+        self._by_route: dict[tuple[int, tuple[int, ...], str], TrafficCount] = {}
 
-    def count(self, post: Post) -> None:
+    def count(self, envelope: Envelope) -> None:
         """Raises, and counts nothing, if the post would pass the limit on bytes."""
-        stamp, receivers, tuples, size = post.stamp, post.receivers, post.tuples, post.size
+        stamp, receivers, tuples, size = (
+            envelope.stamp,
+            envelope.receivers,
+            envelope.tuples,
+            envelope.size,
+        )
         copies = len(receivers)
         if self._max_bytes is not None and self.bytes + copies * size > self._max_bytes:
             limit = show_bytes(self._max_bytes)
@@ -57,29 +62,31 @@ class Meter:
         self.tuples += copies * tuples
         self.bytes += copies * size
 
-        route = stamp.agent, receivers, post.type
-        tally = self._by_route.get(route) or self._by_route.setdefault(route, Tally())
-        tally.messages += 1
-        tally.tuples += tuples
-        tally.bytes += size
-        if post.lost or post.resent:
-            tally.lost += post.lost
-            tally.resent += post.resent
+        route = stamp.agent, receivers, envelope.type
+        count = self._by_route.get(route) or self._by_route.setdefault(route, TrafficCount())
+        count.messages += 1
+        count.tuples += tuples
+        count.bytes += size
+        if envelope.lost or envelope.resent:
+            count.lost += envelope.lost
+            count.resent += envelope.resent
 
-        stretches = self.formation if post.purpose == "formation" else self.solving
-        stretch = stretches.get(post.iteration) or stretches.setdefault(post.iteration, Stretch())
-        stretch.messages += copies
-        stretch.tuples += copies * tuples
-        stretch.bytes += copies * size
-        if stamp.time > stretch.time:
-            stretch.time = stamp.time
-        if post.checks > stretch.checks:
-            stretch.checks = post.checks
+        by_iteration = self.formation if envelope.purpose == "formation" else self.solving
+        traffic = by_iteration.get(envelope.iteration) or by_iteration.setdefault(
+            envelope.iteration, IterationTraffic()
+        )
+        traffic.messages += copies
+        traffic.tuples += copies * tuples
+        traffic.bytes += copies * size
+        if stamp.time > traffic.time:
+            traffic.time = stamp.time
+        if envelope.checks > traffic.checks:
+            traffic.checks = envelope.checks
 
-    def by_edge(self) -> dict[tuple[int, int, str], Tally]:
+    def by_edge(self) -> dict[tuple[int, int, str], TrafficCount]:
         """By sender, receiver and type."""
-        edges: dict[tuple[int, int, str], Tally] = {}
-        for (sender, receivers, kind), tally in self._by_route.items():
+        edges: dict[tuple[int, int, str], TrafficCount] = {}
+        for (sender, receivers, kind), count in self._by_route.items():
             for receiver in receivers:
-                edges.setdefault((sender, receiver, kind), Tally()).add(tally)
+                edges.setdefault((sender, receiver, kind), TrafficCount()).add(count)
         return edges

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
-from dcte.agents.envelope import Post
+from dcte.agents.envelope import Envelope
 from dcte.common.errors import InputError, did_you_mean
 from dcte.model.network import NetworkSettings
 
@@ -47,14 +47,16 @@ class Network:
     def link(self, sender: int, receiver: int) -> Link:
         return self._special.get((sender, receiver), self._usual)
 
-    def timed(self, post: Post) -> list[Post]:
+    def timed(self, envelope: Envelope) -> list[Envelope]:
         """The post with its arrival. Where links differ, each receiver gets a post of its own."""
         if self._uniform:
-            return [post]
-        stamp, rest = post.stamp, post[3:]
+            return [envelope]
+        stamp, rest = envelope.stamp, envelope[3:]
         return [
-            Post._make((self.arrival(stamp.agent, to, stamp.time, post.size), stamp, (to,), *rest))
-            for to in post.receivers
+            Envelope._make(
+                (self.arrival(stamp.agent, to, stamp.time, envelope.size), stamp, (to,), *rest)
+            )
+            for to in envelope.receivers
         ]
 
     def arrival(self, sender: int, receiver: int, time: float, size: int) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 from dcte.agents.actor import Actor, Load
-from dcte.agents.envelope import Letter, Post, Remark
+from dcte.agents.envelope import Delivery, Envelope, Note
 from dcte.agents.job import Job, stop_for
 from dcte.protocols.agent import NO_TREE, Brief
 from dcte.protocols.effects import Busy, Chosen
@@ -18,7 +18,7 @@ _LONE_ROUNDS = 100  # at a time, where notes wait for the engine to read them
 _BYTES_A_COPY = 200  # for each receiver
 
 
-class Crew:
+class AgentPool:
     """An agent that raises stops the budget, and with it every other agent.
 
     With `in_turn`, no step runs in a thread, so all that the agents do comes in a fixed order.
@@ -27,8 +27,8 @@ class Crew:
     def __init__(
         self,
         job: Job,
-        send: Callable[[Post], None],
-        note: Callable[[Remark], None],
+        send: Callable[[Envelope], None],
+        report: Callable[[Note], None],
         in_turn: bool = False,
     ) -> None:
         self.actors: dict[int, Actor] = {}
@@ -37,10 +37,10 @@ class Crew:
         self.changed = asyncio.Event()  # set when none is awake any more, or one has raised
         self._job = job
         self._send = send
-        self._note = note
+        self._report = report
         self._in_turn = in_turn
         self._everyone = frozenset(range(len(job.agents)))
-        self._enqueue: dict[int, Callable[[Letter], None]] = {}
+        self._enqueue: dict[int, Callable[[Delivery], None]] = {}
         self._asleep: dict[int, asyncio.Future[None]] = {}
         self._tasks: dict[int, asyncio.Task[None]] = {}
         self._ended: list[asyncio.Task[None]] = []
@@ -60,7 +60,7 @@ class Crew:
         job = self._job
         job.budget.check()
         job.budget.check_memory(_BYTES_AN_AGENT)
-        actor = Actor(Machine(brief, job.rules, job.algorithm, job.budget), job.network)
+        actor = Actor(Machine(brief, job.settings, job.algorithm, job.budget), job.network)
         actor.checks = self._earlier.get(brief.id, Load()).checks  # its lives follow one another
         self.actors[brief.id], self._enqueue[brief.id] = actor, actor.queue.append
         self.awake.add(brief.id)
@@ -76,20 +76,20 @@ class Crew:
         self._earlier[id] = self._whole_load(actor)._replace(values=None)
         actor.machine.close()
 
-    def deliver(self, posts: Iterable[Post]) -> None:
+    def deliver(self, envelopes: Iterable[Envelope]) -> None:
         enqueue, reached = self._enqueue, set[int]()
-        for post in posts:
-            letter = post.letter()
-            for receiver in post.receivers:
-                enqueue[receiver](letter)
-            reached.update(post.receivers)
+        for envelope in envelopes:
+            delivery = envelope.delivery()
+            for receiver in envelope.receivers:
+                enqueue[receiver](delivery)
+            reached.update(envelope.receivers)
         self._wake(reached)
 
-    def hush(self, time: float) -> bool:
+    def signal_quiescence(self, time: float) -> bool:
         """Tell the agents that wait for it that traffic has stopped. False if none does."""
         if self.release_lone():
             return True
-        waiting = [actor for actor in self.actors.values() if actor.machine.hush()]
+        waiting = [actor for actor in self.actors.values() if actor.machine.signal_quiescence()]
         for actor in waiting:
             actor.clock = max(actor.clock, time)
         self._wake(actor.id for actor in waiting)
@@ -108,7 +108,7 @@ class Crew:
     def unfinished(self) -> list[int]:
         return [id for id, actor in self.actors.items() if not actor.machine.finished]
 
-    async def disband(self) -> dict[int, Load]:
+    async def close(self) -> dict[int, Load]:
         """End every task. A step in a thread ends at its next look at the budget."""
         for task in self._tasks.values():
             task.cancel()
@@ -145,7 +145,7 @@ class Crew:
                     if output is None:
                         break
                     self._put_out(output)
-                    if isinstance(output, Remark) and isinstance(output.note, Chosen):
+                    if isinstance(output, Note) and isinstance(output.content, Chosen):
                         if alone:
                             await self._keep_pace(actor.id, output.iteration)
                         elif output.iteration > self._pace:
@@ -174,11 +174,11 @@ class Crew:
         if not self.awake:
             self.changed.set()
 
-    def _put_out(self, output: Post | Remark) -> None:
+    def _put_out(self, output: Envelope | Note) -> None:
         budget = self._job.budget
         budget.check()
-        if isinstance(output, Remark):
-            self._note(output)
+        if isinstance(output, Note):
+            self._report(output)
         elif not self._everyone.issuperset(output.receivers):
             stranger = next(id for id in output.receivers if id not in self._everyone)
             raise ProtocolError(f"there is no agent {stranger} to send to")
@@ -186,7 +186,7 @@ class Crew:
             budget.check_memory(_BYTES_A_MESSAGE + _BYTES_A_COPY * len(output.receivers))
             self._send(output)
 
-    async def _compute(self, actor: Actor) -> Post | Remark | Busy | None:
+    async def _compute(self, actor: Actor) -> Envelope | Note | Busy | None:
         self.computing.add(actor.id)
         self._rest(actor.id)
         try:
@@ -198,4 +198,4 @@ class Crew:
 
 def _is_alone(actor: Actor) -> bool:
     agent = actor.machine.agent
-    return agent.rules.formation == NO_TREE and not agent.neighbours
+    return agent.settings.formation == NO_TREE and not agent.neighbours

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from dcte.common.limits import Budget
 from dcte.inference.elimination import best_values
-from dcte.inference.partition import EXACT, Limit
+from dcte.inference.partition import EXACT, SumLimit
 from dcte.model.options import Improvements
 from dcte.tables.calculator import Calculator
 from dcte.tables.table import INF, Scope, Table
@@ -27,7 +27,7 @@ class Neighbourhood(NamedTuple):
     owners: Mapping[int, int] = {}  # the agent of each variable in them
 
 
-class Stake(NamedTuple):
+class KnownConstraint(NamedTuple):
     """A constraint that is on one of an agent's variables, or in its ψ."""
 
     number: int
@@ -47,12 +47,14 @@ class Brief:
     owned: Mapping[int, int] = field(default_factory=dict)  # its own variables' domain sizes
     initial: Mapping[int, int] = field(default_factory=dict)  # the file's starting values
     neighbourhood: Neighbourhood = field(default_factory=Neighbourhood)
-    stakes: Sequence[Stake] = ()  # for a formation that places the constraints
-    constants: Sequence[Stake] = ()  # unowned constraints on no variable: the root takes them
+    known: Sequence[KnownConstraint] = ()  # for a formation that places the constraints
+    constants: Sequence[
+        KnownConstraint
+    ] = ()  # unowned constraints on no variable: the root takes them
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Rules:
+class RunSettings:
     """The same for every agent of a run."""
 
     k: int = INF  # a total of k or more is unacceptable
@@ -78,19 +80,39 @@ class Agent:
     """The tree's attributes are set by formation."""
 
     __slots__ = (
-        "_kept_cost", "_random", "brief", "calculator", "chi", "children", "chosen",
-        "constraints", "functions", "id", "iteration", "k", "neighbours", "owners", "params",
-        "parent", "purpose", "rules", "sent", "separators", "sizes", "values", "variables",
+        "_kept_cost",
+        "_random",
+        "brief",
+        "calculator",
+        "chi",
+        "children",
+        "chosen",
+        "constraints",
+        "functions",
+        "id",
+        "iteration",
+        "k",
+        "neighbours",
+        "owners",
+        "params",
+        "parent",
+        "purpose",
+        "sent",
+        "separators",
+        "settings",
+        "sizes",
+        "values",
+        "variables",
     )  # fmt: skip
 
-    def __init__(self, brief: Brief, rules: Rules, budget: Budget) -> None:
+    def __init__(self, brief: Brief, settings: RunSettings, budget: Budget) -> None:
         self.id = brief.id
         self.brief = brief
-        self.rules = rules
-        self.params = rules.params
+        self.settings = settings
+        self.params = settings.params
         self.calculator = Calculator(budget)
         self.functions = list(brief.functions)
-        self.k = rules.k  # tuples that reach it are dropped; it falls as solutions are found
+        self.k = settings.k  # tuples that reach it are dropped; it falls as solutions are found
         self.iteration = 1  # what its messages and notes are filed under
         self.purpose: Purpose = "solving"
         self.sent = 0  # bytes
@@ -107,8 +129,13 @@ class Agent:
 
         self.chosen: Mapping[int, int] | None = None  # the values that it last reported
         self.values: dict[int, int] | None = None  # its part of the answer
-        self._kept_cost = rules.k
+        self._kept_cost = settings.k
         self._random: Random | None = None
+
+    @property
+    def rules(self) -> RunSettings:
+        """The name by which plug-ins know `settings`."""
+        return self.settings
 
     @property
     def separator(self) -> Scope:
@@ -118,7 +145,7 @@ class Agent:
     @property
     def random(self) -> Random:
         """Its own stream, from the run's seed and its id."""
-        self._random = self._random or Random(f"{self.rules.seed} {self.id}")
+        self._random = self._random or Random(f"{self.settings.seed} {self.id}")
         return self._random
 
     def initial_values(self) -> dict[int, int]:
@@ -128,7 +155,7 @@ class Agent:
 
     def rounds(self) -> Iterator[int]:
         """Counts from 1 to `--rounds`, and files each round's messages and notes under it."""
-        for round in range(1, (self.rules.rounds or 0) + 1):
+        for round in range(1, (self.settings.rounds or 0) + 1):
             self.calculator.budget.check()
             self.iteration = round
             yield round
@@ -150,7 +177,7 @@ class Agent:
         return min(INF, sum(table.at(values) for table in self.functions))
 
     def optimise(
-        self, given: Mapping[int, int], more: Iterable[Table] = (), limit: Limit = EXACT
+        self, given: Mapping[int, int], more: Iterable[Table] = (), limit: SumLimit = EXACT
     ) -> dict[int, int]:
         """Values for all of χ: `given`, and the best for its own functions and `more`."""
         tables = [table.given(given) for table in (*self.functions, *more)]
@@ -164,7 +191,7 @@ class Agent:
     def beat(self, cost: int) -> None:
         """From now on, look only for solutions that cost less than `cost`."""
         if cost < INF:
-            self.k = min(self.k, cost - self.rules.grain + 1)
+            self.k = min(self.k, cost - self.settings.grain + 1)
 
     def settle_for(self, cost: int) -> None:
         """The best solution costs this. If that is news, it is the one that it last reported."""

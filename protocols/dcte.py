@@ -7,7 +7,7 @@ from dcte.common.limits import StoppedError
 from dcte.common.units import show_count
 from dcte.inference.elimination import inputs_for
 from dcte.inference.miniclusters import Recipe, mini_clusters
-from dcte.inference.partition import EXACT, Limit
+from dcte.inference.partition import EXACT, SumLimit
 from dcte.protocols.agent import Agent
 from dcte.protocols.effects import Bound, Busy, Chosen, Send, Steps
 from dcte.protocols.messages import CF, SS, UB
@@ -88,7 +88,7 @@ def with_children(agent: Agent, received: Received) -> list[Table]:
     return [*agent.functions, *(table for child in agent.children for table in received[child])]
 
 
-def busy_if_wide(agent: Agent, limit: Limit) -> Steps[None]:
+def busy_if_wide(agent: Agent, limit: SumLimit) -> Steps[None]:
     """Warn the runtime if a sum within `limit` can be large."""
     size = 1
     for variable in agent.chi[: limit.arity]:
@@ -99,7 +99,7 @@ def busy_if_wide(agent: Agent, limit: Limit) -> Steps[None]:
             return
 
 
-def choose_values(agent: Agent, received: Received, limit: Limit) -> Steps[dict[int, int]]:
+def choose_values(agent: Agent, received: Received, limit: SumLimit) -> Steps[dict[int, int]]:
     """SS from the root: each agent optimises again, given its separator's values."""
     given = {} if agent.parent is None else (yield from receive(agent.parent, SS)).values
     if agent.parent is None or len(agent.chi) > len(given) + 4:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from dcte.inference.miniclusters import Recipe
-from dcte.inference.partition import Limit
+from dcte.inference.partition import SumLimit
 from dcte.protocols.agent import Agent
 from dcte.protocols.auto.iterations import iterate
 from dcte.protocols.dcte import Received
@@ -27,19 +27,19 @@ class Again(UB):
 
 def dimctef(agent: Agent) -> Steps[None]:
     """The paper's algorithm, unless one of `auto`'s improvements is switched on."""
-    if any(on for _, on in agent.rules.improvements):
+    if any(on for _, on in agent.settings.improvements):
         yield from iterate(agent)
         return
-    best = Again(cost=INF, lower_bound=0, r=min(_FIRST_R, agent.rules.r or _FIRST_R))
+    best = Again(cost=INF, lower_bound=0, r=min(_FIRST_R, agent.settings.r or _FIRST_R))
     filters: Received | None = None
     while r := best.r:
         if agent.parent is None:
             yield Bound(0, r, closing=False)
-        filters, found = yield from run_round(agent, Recipe(Limit(r)), filters)
+        filters, found = yield from run_round(agent, Recipe(SumLimit(r)), filters)
         if agent.parent is None:
             cost = found.cost if found.cost < agent.k else best.cost
             lower = max(best.lower_bound, found.lower_bound)
-            done = lower >= min(agent.k, cost - agent.rules.grain + 1) or r == agent.rules.r
+            done = lower >= min(agent.k, cost - agent.settings.grain + 1) or r == agent.settings.r
             best = Again(cost=cost, lower_bound=lower, r=None if done else r + 1)
             yield Bound(lower, r)
         else:

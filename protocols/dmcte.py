@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from dcte.inference.elimination import least_total, merged
 from dcte.inference.miniclusters import Recipe
-from dcte.inference.partition import Limit
+from dcte.inference.partition import SumLimit
 from dcte.protocols.agent import Agent
 from dcte.protocols.dcte import Received, busy_if_wide, choose_values, conclude, exchange_functions
 from dcte.protocols.effects import Bound, Steps
@@ -37,13 +37,13 @@ def run_round(agent: Agent, recipe: Recipe, filters: Received | None = None) -> 
 
 
 def dmcte(agent: Agent) -> Steps[None]:
-    yield from _bounded(agent, agent.rules.r, None)
+    yield from _bounded(agent, agent.settings.r, None)
 
 
 def dmctef(agent: Agent) -> Steps[None]:
     filters = yield from _filters(agent)
     if filters is not None:
-        yield from _bounded(agent, agent.rules.r, filters)
+        yield from _bounded(agent, agent.settings.r, filters)
 
 
 def ctef(agent: Agent) -> Steps[None]:
@@ -56,7 +56,7 @@ def _bounded(agent: Agent, r: int | None, filters: Received | None) -> Steps[Rec
     """One whole DMCTE(r), whose bounds every agent learns. Returns None if they meet."""
     if agent.parent is None:
         yield Bound(0, r, closing=False)
-    received, bounds = yield from run_round(agent, Recipe(Limit(r)), filters)
+    received, bounds = yield from run_round(agent, Recipe(SumLimit(r)), filters)
     if agent.parent is None:
         yield Bound(bounds.lower_bound, r)
     bounds = yield from downward(agent, UB, lambda: bounds)
@@ -66,12 +66,12 @@ def _bounded(agent: Agent, r: int | None, filters: Received | None) -> Steps[Rec
 
 def _filters(agent: Agent) -> Steps[Received | None]:
     """A lower bound of what each neighbour will send, or None if finding it solved the problem."""
-    if agent.rules.filter == "inputs":
+    if agent.settings.filter == "inputs":
         # Every input function alone, projected. Only centralised runs do this: it is not metered.
         with agent.metered_as("free"):
-            received = yield from exchange_functions(agent, Recipe(Limit(arity=1)))
+            received = yield from exchange_functions(agent, Recipe(SumLimit(arity=1)))
         return {n: merged(agent.calculator, tables, agent.k) for n, tables in received.items()}
-    earlier = agent.rules.filter_r or max(1, (agent.rules.r or 3) - 1)
+    earlier = agent.settings.filter_r or max(1, (agent.settings.r or 3) - 1)
     filters = yield from _bounded(agent, earlier, None)
     agent.iteration += filters is not None
     return filters

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Generator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-from dcte.common.limits import Limit
+from dcte.common.limits import StoppedBy
 from dcte.protocols.messages import Message, Names
 from dcte.tables.table import Scope
 
@@ -43,7 +43,7 @@ class Busy(NamedTuple):
     """The work up to the next yield is long enough to be worth a thread."""
 
 
-class Aside(NamedTuple):
+class LogDetail(NamedTuple):
     """More for the log's line of the agent's next message. It is neither sent nor metered."""
 
     describe: Callable[[Names], dict[str, Any]]
@@ -81,10 +81,10 @@ class Bound(NamedTuple):
 class Exhausted(NamedTuple):
     """A note: the agents stop without a proof, since the next iteration would pass a limit."""
 
-    limit: Limit
+    limit: StoppedBy
     reason: str
 
 
-Note = Placed | Chosen | Moved | Bound | Exhausted
-Output = Send | SendAll | Busy | Aside | Note
+NoteContent = Placed | Chosen | Moved | Bound | Exhausted
+Output = Send | SendAll | Busy | LogDetail | NoteContent
 Steps = Generator[Output | Gather | Listen, Any, Outcome]

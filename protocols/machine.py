@@ -13,7 +13,7 @@ from itertools import filterfalse
 from typing import Any
 
 from dcte.common.limits import Budget
-from dcte.protocols.agent import NO_TREE, Agent, Brief, Rules
+from dcte.protocols.agent import NO_TREE, Agent, Brief, RunSettings
 from dcte.protocols.algorithm import Algorithm
 from dcte.protocols.effects import Chosen, Gather, Kinds, Listen, Output, Steps
 from dcte.protocols.formation.erp import form_tree
@@ -70,8 +70,8 @@ class ProtocolError(Exception):
     """An agent broke its protocol's rules."""
 
 
-def _life(agent: Agent, algorithm: Algorithm) -> Steps[None]:
-    if agent.rules.formation == NO_TREE:
+def _whole_run(agent: Agent, algorithm: Algorithm) -> Steps[None]:
+    if agent.settings.formation == NO_TREE:
         agent.sizes |= domain_sizes(agent.constraints)
         agent.chi = tuple(sorted(agent.sizes))
         agent.calculator.arrange(agent.chi)
@@ -92,13 +92,15 @@ class Machine:
         "spare",
     )  # fmt: skip
 
-    def __init__(self, brief: Brief, rules: Rules, algorithm: Algorithm, budget: Budget) -> None:
-        self.agent = Agent(brief, rules, budget)
+    def __init__(
+        self, brief: Brief, settings: RunSettings, algorithm: Algorithm, budget: Budget
+    ) -> None:
+        self.agent = Agent(brief, settings, budget)
         self.finished = False
         self.mail = Mailbox()
         self.missing: set[int] = set()
         self.spare = 0
-        self._steps = _life(self.agent, algorithm)
+        self._steps = _whole_run(self.agent, algorithm)
         self._wait: Gather | Listen | None = None
         self._quiet = False
         self._script: deque[Pick] | None = None
@@ -108,7 +110,7 @@ class Machine:
         """Follow the picks of an earlier life, if it had one, and report each new pick."""
         self._script, self._picked = deque(script), picked
 
-    def hush(self) -> bool:
+    def signal_quiescence(self) -> bool:
         """Traffic has stopped. Returns whether the protocol was waiting to hear that."""
         self._quiet = isinstance(self._wait, Listen) and self._wait.until_quiet
         return self._quiet

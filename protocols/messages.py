@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from dcte.tables.table import INF, Table
 
 Index = Annotated[int, Field(ge=0)]
-Cost = Annotated[int, Field(ge=0, le=INF)]
+WireCost = Annotated[int, Field(ge=0, le=INF)]
 
 KINDS: dict[str, dict[str, type["Message"]]] = {}  # by their name on the wire, then their module
 
@@ -83,8 +83,8 @@ class SS(Message):
 class UB(Message):
     """Going up: what the chosen values cost in a subtree, and the best lower bound found there."""
 
-    cost: Cost
-    lower_bound: Cost
+    cost: WireCost
+    lower_bound: WireCost
 
     def body(self, names: Names) -> dict[str, Any]:
         return {"cost": names.cost(self.cost), "lower_bound": names.cost(self.lower_bound)}

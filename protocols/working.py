@@ -11,7 +11,7 @@ from typing import Any
 
 from dcte.inference.miniclusters import Recipe, classes_of
 from dcte.protocols.agent import Agent
-from dcte.protocols.effects import Aside, Steps
+from dcte.protocols.effects import LogDetail, Steps
 from dcte.protocols.messages import Names
 from dcte.tables.calculator import Calculator, domain_sizes
 from dcte.tables.table import INF, Table
@@ -31,7 +31,7 @@ def show_working(
     filters: Sequence[Table],
 ) -> Steps[None]:
     changed = recipe.matching or recipe.two_sided  # then more is summed than these tables
-    if not agent.rules.explain or changed or not 0 < len(tables) + len(filters) <= _MAX_TABLES:
+    if not agent.settings.explain or changed or not 0 < len(tables) + len(filters) <= _MAX_TABLES:
         return
     spare = Calculator(agent.calculator.budget, agent.chi)
     classes = classes_of(spare, tables, keep, recipe)
@@ -44,7 +44,7 @@ def show_working(
         (members, [spare.project(table, keep & domain_sizes(members).keys()) for table in filters])
         for members in classes
     ]
-    yield Aside(partial(_described, sums, origins, agent.k, agent.rules.grain))
+    yield LogDetail(partial(_described, sums, origins, agent.k, agent.settings.grain))
 
 
 def _described(

@@ -8,8 +8,8 @@ from typing import Any
 import cloudpickle
 
 from dcte.agents.dask import host
-from dcte.agents.dask.control import Share
-from dcte.agents.dask.watch import GLANCE_SECONDS, Watch, aside
+from dcte.agents.dask.control import HostSetup
+from dcte.agents.dask.watch import GLANCE_SECONDS, SchedulerWatch, in_thread
 from dcte.common.limits import StoppedError
 from dcte.common.system import SOURCES
 
@@ -20,7 +20,7 @@ _GOODBYE_SECONDS = 4.0
 class Hosts:
     """Hosts go by number. Each starts on the worker of that place, and may be moved."""
 
-    def __init__(self, watch: Watch, workers: Sequence[str], count: int) -> None:
+    def __init__(self, watch: SchedulerWatch, workers: Sequence[str], count: int) -> None:
         self.workers = list(workers)  # those that are left
         self.addresses = dict(enumerate(workers[:count]))
         self._watch = watch
@@ -32,11 +32,11 @@ class Hosts:
     def lost(self) -> list[int]:
         return [number for number, at in self.addresses.items() if at not in self.workers]
 
-    def install(self, shares: Mapping[int, Share]) -> None:
+    def install(self, setups: Mapping[int, HostSetup]) -> None:
         plugins = list(SOURCES.values())
-        for number, share in shares.items():
+        for number, setup in setups.items():
             self._installed.add((number, self.addresses[number]))
-            self._owed[number] = self._ask(number, host.install, plugins, cloudpickle.dumps(share))
+            self._owed[number] = self._ask(number, host.install, plugins, cloudpickle.dumps(setup))
         self._collect()
 
     def call(self, method: str, *arguments: Any) -> dict[int, Any]:
@@ -57,9 +57,9 @@ class Hosts:
         last = {}
         for number, address in self._installed:
             if address in self._watch.workers:
-                ending = self._ask(number, host.call, "end", address=address)
+                ended = self._ask(number, host.call, "end", address=address)
                 if living.get(number) == address and number not in silent:
-                    last[number] = ending
+                    last[number] = ended
         wait(last.values(), _GOODBYE_SECONDS)
         return [{number: owed[number] for number in owed.keys() & living}, _answered(last)]
 
@@ -67,7 +67,9 @@ class Hosts:
         self, number: int, function: Callable[..., Any], *arguments: Any, address: str = ""
     ) -> Future[Any]:
         at, client = address or self.addresses[number], self._watch.client
-        return aside(lambda: client.run(function, self._run, number, *arguments, workers=[at])[at])
+        return in_thread(
+            lambda: client.run(function, self._run, number, *arguments, workers=[at])[at]
+        )
 
     def _collect(self) -> dict[int, Any]:
         """If a limit or a failure cuts this short, the answers stay owed."""

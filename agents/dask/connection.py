@@ -24,7 +24,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dcte.agents.dask import security
-from dcte.agents.dask.watch import Check, aside, awaited
+from dcte.agents.dask.watch import Check, awaited, in_thread
 from dcte.common.errors import InputError
 from dcte.common.system import available_cores
 
@@ -115,13 +115,15 @@ def _join(address: str, timeout: float, check: Check) -> "Client":
         if named and scheme in ("http", "https"):
             raise ValueError("that is a dashboard's address")
         tls = security.for_joining(address)
-        joining = aside(
+        joining = in_thread(
             partial(Guest, address, timeout=timeout, set_as_default=False, security=tls)
         )
         try:
             return awaited(joining, check, 2 * timeout)
         except BaseException:
-            joining.add_done_callback(lambda late: late.exception() or aside(late.result().close))
+            joining.add_done_callback(
+                lambda late: late.exception() or in_thread(late.result().close)
+            )
             raise
     except InputError:
         raise
@@ -136,7 +138,7 @@ def _join(address: str, timeout: float, check: Check) -> "Client":
 
 
 def _leave(client: "Client") -> None:
-    wait([aside(client.close)], _LEAVING_SECONDS)  # a silent scheduler is not waited for
+    wait([in_thread(client.close)], _LEAVING_SECONDS)  # a silent scheduler is not waited for
 
 
 def _start(stack: ExitStack, count: int, check: Check) -> "Client":

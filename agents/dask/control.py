@@ -6,27 +6,27 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from dcte.agents.actor import Load
-from dcte.agents.envelope import Post, Remark
+from dcte.agents.envelope import Envelope, Note
 from dcte.agents.network import Network
 from dcte.common.limits import Budget, StoppedError
-from dcte.protocols.agent import Brief, Rules
+from dcte.protocols.agent import Brief, RunSettings
 from dcte.protocols.algorithm import Algorithm
 from dcte.protocols.machine import Pick
 
-Entry = tuple[int, Pick]  # an agent, and one of its picks
-Tail = tuple[int, int, Sequence[Entry]]  # a host, and its entries from this place on
+AgentPick = tuple[int, Pick]  # an agent, and one of its picks
+PickLogTail = tuple[int, int, Sequence[AgentPick]]  # a host, and its entries from this place on
 
 Details = dict[str, Any] | None  # of a message, for the log
-Describe = Callable[[Post, Budget], dict[str, Any]]
-Reading = tuple[Post | Remark, Details]  # a post here has no message in it
+Describe = Callable[[Envelope, Budget], dict[str, Any]]
+Reading = tuple[Envelope | Note, Details]  # a post here has no message in it
 
 
-class Picks:
+class PickLog:
     def __init__(self) -> None:
         self._starts: dict[int, int] = {}
-        self._entries: dict[int, list[Entry]] = {}
+        self._entries: dict[int, list[AgentPick]] = {}
 
-    def of(self, host: int) -> list[Entry]:
+    def of(self, host: int) -> list[AgentPick]:
         """The list to append to, which stays the same list."""
         self._starts.setdefault(host, 0)
         return self._entries.setdefault(host, [])
@@ -34,9 +34,9 @@ class Picks:
     def ends(self) -> dict[int, int]:
         return {host: start + len(self._entries[host]) for host, start in self._starts.items()}
 
-    def news(self, told: dict[int, int]) -> list[Tail]:
+    def news(self, told: dict[int, int]) -> list[PickLogTail]:
         """What lies beyond `told`, which is moved to the ends."""
-        tails: list[Tail] = []
+        tails: list[PickLogTail] = []
         for host, start in self._starts.items():
             first = max(start, told.get(host, 0))
             if entries := self._entries[host][first - start :]:
@@ -44,7 +44,7 @@ class Picks:
                 told[host] = first + len(entries)
         return tails
 
-    def learn(self, tails: Iterable[Tail]) -> None:
+    def learn(self, tails: Iterable[PickLogTail]) -> None:
         for host, first, news in tails:
             entries = self.of(host)
             known = self._starts[host] + len(entries) - first
@@ -61,23 +61,23 @@ class Picks:
                 self._starts[host] = end
 
 
-class Mark(NamedTuple):
+class OutputMark(NamedTuple):
     """How far an agent has come: its latest output, and a checksum of all up to that one."""
 
     number: int = 0
     checksum: int = 0
 
 
-Marks = dict[int, Mark]  # by agent
+OutputMarks = dict[int, OutputMark]  # by agent
 
 
 @dataclass(frozen=True)
-class Terms:
+class ClusterSettings:
     """What is the same for every host."""
 
     agents: Sequence[str]
     homes: Sequence[int]  # each agent's host
-    rules: Rules
+    settings: RunSettings
     algorithm: Algorithm
     network: Network
     max_tuples: int | None
@@ -88,30 +88,32 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Past:
+class RecoveryState:
     """What is known of a lost host, from which it is rebuilt."""
 
     time: float = 0.0  # at which its agents start again
     checks: Mapping[int, int] = field(default_factory=dict)
-    picks: Sequence[Entry] = ()
-    hushes: int = 0
-    metered: Marks = field(default_factory=dict)  # what the command has counted
-    heard: Mapping[int, Marks] = field(default_factory=dict)  # what each living host has received
-    furthest: Marks = field(default_factory=dict)  # that anyone has seen
+    picks: Sequence[AgentPick] = ()
+    quiescences: int = 0
+    metered: OutputMarks = field(default_factory=dict)  # what the command has counted
+    heard: Mapping[int, OutputMarks] = field(
+        default_factory=dict
+    )  # what each living host has received
+    furthest: OutputMarks = field(default_factory=dict)  # that anyone has seen
 
 
 @dataclass(frozen=True)
-class Share:
+class HostSetup:
     """All that one host is given. `briefs` holds its own agents' functions and no others."""
 
-    terms: Terms
+    cluster: ClusterSettings
     briefs: Sequence[Brief]
     lives: Mapping[int, int]  # how often each host has been lost
-    past: Past
+    recovery: RecoveryState
 
 
 @dataclass
-class Report:
+class HostReport:
     """What happened on a host since its last one."""
 
     readings: list[Reading] = field(default_factory=list)
@@ -125,8 +127,8 @@ class Report:
     spent: int = 0
     wanted: int = 0  # by a message that waits for credit
     # With recovery:
-    marks: Marks = field(default_factory=dict)
-    picks: list[Tail] = field(default_factory=list)
+    marks: OutputMarks = field(default_factory=dict)
+    picks: list[PickLogTail] = field(default_factory=list)
     replaying: list[int] = field(default_factory=list)  # agents not yet back where they were
-    heard: Marks = field(default_factory=dict)  # from the agents of lost hosts
+    heard: OutputMarks = field(default_factory=dict)  # from the agents of lost hosts
     kept: dict[int, int] = field(default_factory=dict)  # how many messages, for each of those

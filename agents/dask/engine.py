@@ -7,13 +7,13 @@ from contextlib import suppress
 from typing import Any
 
 from dcte.agents.dask.calls import Hosts
-from dcte.agents.dask.control import Past, Reading, Report, Share, Terms
-from dcte.agents.dask.outlet import diverged
-from dcte.agents.dask.recovery import Memory
+from dcte.agents.dask.control import ClusterSettings, HostReport, HostSetup, Reading, RecoveryState
+from dcte.agents.dask.outbox import diverged
+from dcte.agents.dask.recovery import RecoveryLog
 from dcte.agents.dask.remote import occupying
-from dcte.agents.dask.watch import ClusterLostError, Watch
-from dcte.agents.envelope import Remark
-from dcte.agents.job import Ending, Job, Witness, stalled
+from dcte.agents.dask.watch import ClusterLostError, SchedulerWatch
+from dcte.agents.envelope import Note
+from dcte.agents.job import EngineResult, Job, RunObserver, stalled
 from dcte.common.limits import StoppedError
 from dcte.common.units import show_bytes
 from dcte.protocols.agent import Brief
@@ -25,7 +25,7 @@ _BYTES_A_PICK = 150
 _UNREACHABLE_POLLS = 3  # by then, a worker that is dead has been found to be
 
 
-class Allowance:
+class ByteCredit:
     def __init__(self, limit: int | None) -> None:
         self.spent = 0
         self._limit = limit
@@ -53,30 +53,39 @@ class Allowance:
 
 
 def run_on_cluster(
-    watch: Watch, workers: Sequence[str], job: Job, terms: Terms, witness: Witness
-) -> Ending:
-    hosts = Hosts(watch, workers, max(terms.homes) + 1)
-    with occupying(watch, workers if terms.recover else hosts.addresses.values()) as vacate:
-        return _Coordinator(hosts, job, terms, witness, vacate).run()
+    watch: SchedulerWatch,
+    workers: Sequence[str],
+    job: Job,
+    cluster: ClusterSettings,
+    observer: RunObserver,
+) -> EngineResult:
+    hosts = Hosts(watch, workers, max(cluster.homes) + 1)
+    with occupying(watch, workers if cluster.recover else hosts.addresses.values()) as vacate:
+        return _Coordinator(hosts, job, cluster, observer, vacate).run()
 
 
 class _Coordinator:
     def __init__(
-        self, hosts: Hosts, job: Job, terms: Terms, witness: Witness, vacate: Callable[[str], None]
+        self,
+        hosts: Hosts,
+        job: Job,
+        cluster: ClusterSettings,
+        observer: RunObserver,
+        vacate: Callable[[str], None],
     ) -> None:
-        self._hosts, self._job, self._terms, self._witness = hosts, job, terms, witness
+        self._hosts, self._job, self._cluster, self._observer = hosts, job, cluster, observer
         self._vacate = vacate
         self._briefs: dict[int, list[Brief]] = {number: [] for number in hosts.addresses}
         for brief in job.briefs:
-            self._briefs[terms.homes[brief.id]].append(brief)
+            self._briefs[cluster.homes[brief.id]].append(brief)
         self._lives = dict.fromkeys(hosts.addresses, 0)
-        self._memory = Memory()
-        self._allowance = Allowance(job.rules.max_bytes)
+        self._recovery_log = RecoveryLog()
+        self._credit = ByteCredit(job.settings.max_bytes)
         self._failed_polls = 0
         # Until rebuilt agents are seen to have repeated their past, no note is to be trusted.
-        self._in_doubt: list[Remark] | None = None
+        self._in_doubt: list[Note] | None = None
 
-    def run(self) -> Ending:
+    def run(self) -> EngineResult:
         budget, stop = self._job.budget, None
         try:
             self._solve()
@@ -92,37 +101,39 @@ class _Coordinator:
             for answers in self._hosts.dismiss():
                 with suppress(StoppedError):
                     self._take_in(answers)
-        for remark in self._in_doubt or ():
-            if not isinstance(remark.note, Bound):  # values are priced anew, so they can do no harm
+        for note in self._in_doubt or ():
+            if not isinstance(
+                note.content, Bound
+            ):  # values are priced anew, so they can do no harm
                 with suppress(StoppedError):
-                    self._note(remark)
-        return Ending(self._memory.loads(), stop)
+                    self._note(note)
+        return EngineResult(self._recovery_log.loads(), stop)
 
     def _solve(self) -> None:
         hosts = self._hosts
-        self._launch(dict.fromkeys(hosts.addresses, Past()))
+        self._launch(dict.fromkeys(hosts.addresses, RecoveryState()))
         while True:
             while hosts.lost:
                 self._recover()
-            polled = hosts.call("poll", self._allowance.hand_over(), self._memory.picks.ends())
+            polled = hosts.call("poll", self._credit.hand_over(), self._recovery_log.picks.ends())
             reports = self._take_in(polled)
             if not hosts.lost and self._review(reports):
                 return
 
-    def _review(self, reports: Mapping[int, Report]) -> bool:
+    def _review(self, reports: Mapping[int, HostReport]) -> bool:
         """Act on a report from every host. Returns whether the run is over."""
         self._check_routes(reports)
         floor = min(report.floor for report in reports.values())
         replaying = [agent for report in reports.values() for agent in report.replaying]
         if not replaying:
             cleared, self._in_doubt = self._in_doubt or [], None
-            for remark in cleared:
-                self._note(remark)
-            self._witness.settled(floor)
+            for note in cleared:
+                self._note(note)
+            self._observer.settled(floor)
         if any(report.wanted for report in reports.values()):
             recalled = self._take_in(self._hosts.call("recall"))
             if not self._hosts.lost:
-                self._allowance.share_out(recalled, {n: r.wanted for n, r in recalled.items()})
+                self._credit.share_out(recalled, {n: r.wanted for n, r in recalled.items()})
             return False
         if floor < math.inf:  # an agent is active, or a message is between hosts
             return False
@@ -131,21 +142,21 @@ class _Coordinator:
             return False
         if replaying:
             raise diverged(self._job.agents[replaying[0]])
-        if waiting and not self._hush():
+        if waiting and not self._signal_quiescence():
             raise stalled([self._job.agents[agent] for agent in waiting])
         return not waiting
 
-    def _hush(self) -> bool:
+    def _signal_quiescence(self) -> bool:
         """Tell the agents that wait for it that traffic has stopped. False if none does."""
         listeners = self._hosts.call("listeners")
         if self._hosts.lost:  # they are asked again once the lost are back
             return True
-        if self._terms.recover:
-            self._memory.hush(listeners)
-        self._hosts.call("hush", self._memory.now)
+        if self._cluster.recover:
+            self._recovery_log.signal_quiescence(listeners)
+        self._hosts.call("signal_quiescence", self._recovery_log.now)
         return any(listeners.values())
 
-    def _check_routes(self, reports: Mapping[int, Report]) -> None:
+    def _check_routes(self, reports: Mapping[int, HostReport]) -> None:
         failures = [item for report in reports.values() for item in report.unreachable.items()]
         self._failed_polls = self._failed_polls + 1 if failures else 0
         if self._failed_polls >= _UNREACHABLE_POLLS:
@@ -154,54 +165,56 @@ class _Coordinator:
                 "failure", f"a message could not reach the worker {address}: {cause}"
             )
 
-    def _launch(self, pasts: Mapping[int, Past]) -> None:
-        terms, hosts = self._terms, self._hosts
-        hosts.install({n: Share(terms, self._briefs[n], self._lives, pasts[n]) for n in pasts})
+    def _launch(self, recoveries: Mapping[int, RecoveryState]) -> None:
+        cluster, hosts = self._cluster, self._hosts
+        hosts.install(
+            {n: HostSetup(cluster, self._briefs[n], self._lives, recoveries[n]) for n in recoveries}
+        )
         if not hosts.lost:
-            hosts.call("resume", hosts.addresses, self._memory.now)
-            self._allowance.share_out(hosts.addresses, {})
+            hosts.call("resume", hosts.addresses, self._recovery_log.now)
+            self._credit.share_out(hosts.addresses, {})
 
     def _recover(self) -> None:
         """Rebuild the lost hosts on other workers. If more are lost meanwhile, call it again."""
         hosts, lost = self._hosts, self._hosts.lost
-        if not (self._terms.recover and hosts.workers):
-            raise StoppedError("failure", self._obituary(hosts.addresses[lost[0]]))
+        if not (self._cluster.recover and hosts.workers):
+            raise StoppedError("failure", self._loss_reason(hosts.addresses[lost[0]]))
         for number in lost:
             self._lives[number] += 1
             self._vacate(hosts.addresses[number])
-        living = self._take_in(hosts.call("mourn", {n: self._lives[n] for n in lost}))
+        living = self._take_in(hosts.call("mark_lost", {n: self._lives[n] for n in lost}))
         if hosts.lost != lost or not hosts.workers:
             return
-        self._in_doubt, pasts = self._in_doubt or [], {}
+        self._in_doubt, recoveries = self._in_doubt or [], {}
         for number in lost:
             agents = [brief.id for brief in self._briefs[number]]
-            pasts[number] = self._memory.past(number, agents, living)
-            for remark in self._memory.remarks(agents, living.values()):
-                self._note(remark)
+            recoveries[number] = self._recovery_log.recovery(number, agents, living)
+            for note in self._recovery_log.crash_notes(agents, living.values()):
+                self._note(note)
             crowds = Counter(hosts.addresses.values())
             hosts.addresses[number] = min(hosts.workers, key=crowds.__getitem__)
-        self._launch(pasts)
+        self._launch(recoveries)
 
-    def _obituary(self, address: str) -> str:
+    def _loss_reason(self, address: str) -> str:
         there = [number for number, at in self._hosts.addresses.items() if at == address]
         names = [self._job.agents[brief.id] for number in there for brief in self._briefs[number]]
-        more = f" and {len(names) - _NAMED_AGENTS:,} more" * (len(names) > _NAMED_AGENTS)
+        more = f" and {len(names) - _NAMED_AGENTS:,} more" if len(names) > _NAMED_AGENTS else ""
         held = ", ".join(names[:_NAMED_AGENTS]) + more
         advice = "--recover would rebuild them on the other workers"
         advice = advice if self._hosts.workers else "No other worker is left"
         return f"the worker {address} was lost, and with it {held}. {advice}"
 
-    def _take_in(self, answers: Mapping[int, Any]) -> dict[int, Report]:
-        reports = {n: answer for n, answer in answers.items() if isinstance(answer, Report)}
+    def _take_in(self, answers: Mapping[int, Any]) -> dict[int, HostReport]:
+        reports = {n: answer for n, answer in answers.items() if isinstance(answer, HostReport)}
         readings: list[Reading] = []
         for report in reports.values():
-            self._memory.take_in(report)
-            self._allowance.spent += report.spent
+            self._recovery_log.take_in(report)
+            self._credit.spent += report.spent
             readings += report.readings
         readings.sort(key=lambda reading: reading[0].stamp)
         for output, details in readings:
-            if not isinstance(output, Remark):
-                self._witness.message(output, details)
+            if not isinstance(output, Note):
+                self._observer.message(output, details)
             elif self._in_doubt is None:
                 self._note(output)
             else:
@@ -212,9 +225,9 @@ class _Coordinator:
             self._job.budget.check_memory(_BYTES_A_PICK * sum(len(t[2]) for t in report.picks))
         return reports
 
-    def _note(self, remark: Remark) -> None:
+    def _note(self, note: Note) -> None:
         try:
-            self._witness.note(remark)
+            self._observer.note(note)
         except (ProtocolError, TypeError) as error:
-            name = self._job.agents[remark.stamp.agent]
+            name = self._job.agents[note.stamp.agent]
             raise StoppedError("failure", f"agent {name} failed: {error}") from None

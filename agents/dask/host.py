@@ -16,12 +16,12 @@ from typing import Any
 import cloudpickle
 import msgpack
 
-from dcte.agents.dask.control import Marks, Picks, Report, Share
-from dcte.agents.dask.outlet import Outlet
+from dcte.agents.dask.control import HostReport, HostSetup, OutputMarks, PickLog
+from dcte.agents.dask.outbox import Outbox
 from dcte.agents.dask.routes import Route, opened
-from dcte.agents.envelope import Post
+from dcte.agents.envelope import Envelope
 from dcte.agents.job import Job
-from dcte.agents.pool import Crew
+from dcte.agents.pool import AgentPool
 from dcte.common.limits import Budget, StoppedError
 from dcte.common.system import available_cores, import_source
 from dcte.protocols.machine import Pick
@@ -36,24 +36,31 @@ _DECODED_IN_A_THREAD = 1_000_000  # bytes
 
 
 class Host:
-    def __init__(self, run: str, number: int, share: Share, worker: Any) -> None:
-        self._run, self._number, self._share, self._worker = run, number, share, worker
-        terms = self._terms = share.terms
-        threads = terms.threads or available_cores()
-        budget = self._budget = Budget(terms.max_tuples, terms.memory_limit, None, threads)
-        job = Job(terms.agents, share.briefs, terms.rules, terms.algorithm, terms.network, budget)
-        self._outlet = Outlet(number, share, budget, self._carry, self._deliver_soon, self._hold)
-        self._crew = Crew(job, self._outlet.post, self._outlet.remark)
-        self._arrived: list[Post] = []
+    def __init__(self, run: str, number: int, setup: HostSetup, worker: Any) -> None:
+        self._run, self._number, self._setup, self._worker = run, number, setup, worker
+        cluster = self._cluster = setup.cluster
+        threads = cluster.threads or available_cores()
+        budget = self._budget = Budget(cluster.max_tuples, cluster.memory_limit, None, threads)
+        job = Job(
+            cluster.agents,
+            setup.briefs,
+            cluster.settings,
+            cluster.algorithm,
+            cluster.network,
+            budget,
+        )
+        self._outbox = Outbox(number, setup, budget, self._carry, self._deliver_soon, self._hold)
+        self._pool = AgentPool(job, self._outbox.send, self._outbox.note)
+        self._arrived: list[Envelope] = []
         self._addresses: Mapping[int, str] = {}
-        self._lives = dict(share.lives)
-        self._heard: Marks = {}
-        self._picks = Picks()
-        self._picks.forget({number: len(share.past.picks)})
+        self._lives = dict(setup.lives)
+        self._heard: OutputMarks = {}
+        self._picks = PickLog()
+        self._picks.forget({number: len(setup.recovery.picks)})
         self._own_picks = self._picks.of(number)
         self._reported: dict[int, int] = {}  # how many of each host's picks
-        self._hushed: set[int] = set()  # agents whose next pick is already in the list
-        self._hushes = share.past.hushes
+        self._signalled: set[int] = set()  # agents whose next pick is already in the list
+        self._quiescences = setup.recovery.quiescences
         self._ahead = asyncio.Event()  # of the command, so nothing is delivered until it polls
         self._begun = False
         self._ready = asyncio.Condition()  # notified when it has begun, or has been hushed
@@ -67,64 +74,64 @@ class Host:
         try:
             if not self._begun:
                 self._start()
-            self._outlet.resend(now)
+            self._outbox.resend(now)
         except StoppedError as stop:
             self._budget.halt(stop)
         self._begun = True
         async with self._ready:
             self._ready.notify_all()
 
-    async def poll(self, credits: Mapping[int, int], safe_picks: Mapping[int, int]) -> Report:
+    async def poll(self, credits: Mapping[int, int], safe_picks: Mapping[int, int]) -> HostReport:
         self._picks.forget(safe_picks)
-        self._outlet.credit += credits.get(self._number, 0)
-        self._outlet.release()
-        is_busy = self._outlet.unreported or self._crew.awake or self._crew.computing
+        self._outbox.credit += credits.get(self._number, 0)
+        self._outbox.release()
+        is_busy = self._outbox.unreported or self._pool.awake or self._pool.computing
         with suppress(TimeoutError):
             async with asyncio.timeout(_POLL_SECONDS if is_busy else _IDLE_POLL_SECONDS):
                 await self._ahead.wait()
         return self._report()
 
-    async def recall(self) -> Report:
+    async def recall(self) -> HostReport:
         """Give up what is left of its credit."""
-        if self._terms.rules.max_bytes is not None:
-            self._outlet.credit = 0
+        if self._cluster.settings.max_bytes is not None:
+            self._outbox.credit = 0
         return self._report()
 
     async def release_lone(self) -> bool:
-        return self._crew.release_lone()
+        return self._pool.release_lone()
 
     async def listeners(self) -> list[int]:
         """The agents that wait for traffic to stop. Ask only once it has."""
-        return [id for id, actor in self._crew.actors.items() if actor.machine.hush()]
+        return [id for id, actor in self._pool.actors.items() if actor.machine.signal_quiescence()]
 
-    async def hush(self, now: float) -> None:
-        if self._terms.recover:  # the command has written the same entries in its own list
-            self._hushed.update(listeners := await self.listeners())
+    async def signal_quiescence(self, now: float) -> None:
+        if self._cluster.recover:  # the command has written the same entries in its own list
+            self._signalled.update(listeners := await self.listeners())
             self._own_picks += [(agent, ()) for agent in listeners]
-        self._crew.hush(now)
-        self._hushes += 1
+        self._pool.signal_quiescence(now)
+        self._quiescences += 1
         async with self._ready:
             self._ready.notify_all()
 
-    async def mourn(self, lives: Mapping[int, int]) -> Report:
+    async def mark_lost(self, lives: Mapping[int, int]) -> HostReport:
         """Take nothing more from the hosts in `lives`, and say what has passed between them."""
         self._lives |= lives
-        kept = self._outlet.cut(lives)
-        report, homes = await self.recall(), self._terms.homes
-        report.kept, report.clock = kept, self._crew.latest_clock()
+        kept = self._outbox.cut(lives)
+        report, homes = await self.recall(), self._cluster.homes
+        report.kept, report.clock = kept, self._pool.latest_clock()
         report.heard = {agent: mark for agent, mark in self._heard.items() if homes[agent] in lives}
         return report
 
-    async def end(self) -> Report:
+    async def end(self) -> HostReport:
         self._budget.stop("interrupt", "the run has ended")
         self._worker.handlers.pop(f"{self._run}_{self._number}", None)
         _HOSTS.pop((self._run, self._number, self._worker.address), None)
         if self._watchdog is not asyncio.current_task():
             self._watchdog.cancel()
-        self._outlet.cut(self._outlet.routes)
-        loads = await self._crew.disband()
+        self._outbox.cut(self._outbox.routes)
+        loads = await self._pool.close()
         self._budget.close()
-        return Report(self._outlet.report().readings, loads=loads)
+        return HostReport(self._outbox.report().readings, loads=loads)
 
     async def _end_if_orphaned(self) -> None:
         while time.monotonic() - self.called < _ORPHAN_SECONDS:
@@ -132,30 +139,32 @@ class Host:
         await self.end()
 
     def _start(self) -> None:
-        past, scripts = self._share.past, defaultdict(list)
-        for agent, pick in past.picks:
+        recovery, scripts = self._setup.recovery, defaultdict(list)
+        for agent, pick in recovery.picks:
             scripts[agent].append(pick)
-        self._crew.start()
-        for id, actor in self._crew.actors.items():
-            actor.clock, actor.checks = past.time, past.checks.get(id, 0)
-            if self._terms.recover:
+        self._pool.start()
+        for id, actor in self._pool.actors.items():
+            actor.clock, actor.checks = recovery.time, recovery.checks.get(id, 0)
+            if self._cluster.recover:
                 actor.machine.replay(scripts[id], partial(self._picked, id))
 
     def _picked(self, agent: int, pick: Pick) -> None:
-        if agent in self._hushed:
-            self._hushed.discard(agent)
+        if agent in self._signalled:
+            self._signalled.discard(agent)
         else:
             self._own_picks.append((agent, pick))
 
     def _hold(self, agent: int, tuples: int) -> None:
-        self._crew.actors[agent].held += tuples
+        self._pool.actors[agent].held += tuples
 
-    def _report(self) -> Report:
-        crew, report = self._crew, self._outlet.report()
-        clocks = [crew.actors[id].clock for id in crew.awake | crew.computing]
-        report.floor = min([report.floor, *clocks, *(post.arrival for post in self._arrived)])
+    def _report(self) -> HostReport:
+        pool, report = self._pool, self._outbox.report()
+        clocks = [pool.actors[id].clock for id in pool.awake | pool.computing]
+        report.floor = min(
+            [report.floor, *clocks, *(envelope.arrival for envelope in self._arrived)]
+        )
         if report.floor == math.inf:
-            report.unfinished, report.clock = crew.unfinished(), crew.latest_clock()
+            report.unfinished, report.clock = pool.unfinished(), pool.latest_clock()
         if stop := self._budget.stopped:
             report.stop = StoppedError(stop.limit, stop.reason)
         if self._ahead.is_set():
@@ -163,24 +172,26 @@ class Host:
             asyncio.get_running_loop().call_soon(self._deliver)
         report.picks = self._picks.news(self._reported)
         active = {output.stamp.agent for output, _ in report.readings} | report.marks.keys()
-        report.loads = {id: crew.actors[id].load()._replace(values=None) for id in active}
+        report.loads = {id: pool.actors[id].load()._replace(values=None) for id in active}
         return report
 
-    def _deliver_soon(self, posts: list[Post]) -> None:
+    def _deliver_soon(self, envelopes: list[Envelope]) -> None:
         """After the agents that are awake have had their turn, as a hushed one must."""
         if not self._arrived:
             asyncio.get_running_loop().call_soon(self._deliver)
-        self._arrived += posts
+        self._arrived += envelopes
 
     def _deliver(self) -> None:
-        if self._outlet.unreported > _UNREPORTED // (_LOGGING_COST if self._terms.describe else 1):
+        if self._outbox.unreported > _UNREPORTED // (
+            _LOGGING_COST if self._cluster.describe else 1
+        ):
             self._ahead.set()
         elif not self._budget.stopped:
-            posts, self._arrived = self._arrived, []
-            self._crew.deliver(posts)
+            envelopes, self._arrived = self._arrived, []
+            self._pool.deliver(envelopes)
 
     async def _carry(self, route: Route, frames: list[bytes]) -> None:
-        sender = self._number, self._lives[self._number], self._hushes
+        sender = self._number, self._lives[self._number], self._quiescences
         batch = msgpack.packb((*sender, self._picks.news(route.told), frames))
         receive = getattr(
             self._worker.rpc(self._addresses[route.host]), f"{self._run}_{route.host}"
@@ -188,10 +199,10 @@ class Host:
         await receive(batch=batch)
 
     async def _receive(self, batch: bytes) -> None:
-        host, life, hushes, picks, frames = msgpack.unpackb(batch, use_list=False)
-        if not (self._begun and self._hushes >= hushes):
+        host, life, quiescences, picks, frames = msgpack.unpackb(batch, use_list=False)
+        if not (self._begun and self._quiescences >= quiescences):
             async with self._ready:
-                await self._ready.wait_for(lambda: self._begun and self._hushes >= hushes)
+                await self._ready.wait_for(lambda: self._begun and self._quiescences >= quiescences)
         try:
             decoding = opened(frames, self._budget)
             is_large = len(batch) > _DECODED_IN_A_THREAD
@@ -203,21 +214,21 @@ class Host:
         else:
             if life == self._lives[host]:  # or else its sender has been given up for lost
                 self._picks.learn(picks)
-                for posts, mark, _ in outputs:
-                    self._heard[posts[0].stamp.agent] = mark
-                    self._deliver_soon(posts)
+                for envelopes, mark, _ in outputs:
+                    self._heard[envelopes[0].stamp.agent] = mark
+                    self._deliver_soon(envelopes)
 
 
 _HOSTS: dict[tuple[str, int, str], Host] = {}  # with the worker, as several may share a process
 
 
 async def install(
-    run: str, number: int, plugins: Sequence[tuple[bytes, str]], share: bytes, dask_worker: Any
+    run: str, number: int, plugins: Sequence[tuple[bytes, str]], setup: bytes, dask_worker: Any
 ) -> None:
-    """`share` comes pickled, since it can name a plug-in that has to be imported first."""
+    """`setup` comes pickled, since it can name a plug-in that has to be imported first."""
     for text, file in plugins:
         import_source(text, file)
-    host = Host(run, number, cloudpickle.loads(share), dask_worker)
+    host = Host(run, number, cloudpickle.loads(setup), dask_worker)
     _HOSTS[run, number, dask_worker.address] = host
 
 

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from dcte.agents.dask.connection import connect
-from dcte.agents.dask.control import Terms
-from dcte.agents.dask.remote import Room, survey
+from dcte.agents.dask.control import ClusterSettings
+from dcte.agents.dask.remote import WorkerMemory, survey
 from dcte.agents.dask.sharing import share_out, share_out_graph
-from dcte.agents.dask.watch import ClusterLostError, Watch
-from dcte.agents.job import Ending, Job
+from dcte.agents.dask.watch import ClusterLostError, SchedulerWatch
+from dcte.agents.job import EngineResult, Job
 from dcte.common.errors import InputError
 from dcte.common.limits import StoppedError
 from dcte.common.system import available_cores
@@ -24,13 +24,13 @@ _MOST_FORESEEN = 2000  # agents: working out the tree that more will form would 
 
 async def solve_on_cluster(
     job: Job, observer: Observer, instance: Instance, layout: Layout, options: Options
-) -> Ending:
-    def run() -> Ending:
+) -> EngineResult:
+    def run() -> EngineResult:
         check = job.budget.check
         try:
             with (
                 connect(options.workers, options.scheduler, check=check) as client,
-                Watch(client, check) as watch,
+                SchedulerWatch(client, check) as watch,
             ):
                 return _solve(watch, job, observer, instance, layout, options)
         except ClusterLostError as lost:
@@ -46,34 +46,40 @@ async def solve_on_cluster(
 
 
 def _solve(
-    watch: Watch, job: Job, observer: Observer, instance: Instance, layout: Layout, options: Options
-) -> Ending:
+    watch: SchedulerWatch,
+    job: Job,
+    observer: Observer,
+    instance: Instance,
+    layout: Layout,
+    options: Options,
+) -> EngineResult:
     from dcte.agents.dask.engine import run_on_cluster
 
-    rooms = survey(watch)
-    if not rooms:
+    memories = survey(watch)
+    if not memories:
         raise InputError("the Dask scheduler has no workers: start some, and wait for them")
     threads, memory = options.threads, job.budget.memory_limit
     if options.scheduler:
-        memory = _memory_limit(options.memory_limit, rooms.values())
+        memory = _memory_limit(options.memory_limit, memories.values())
     else:  # the workers share this machine's cores
-        threads = threads or max(1, available_cores() // len(rooms))
-    terms = Terms(
-        job.agents, _homes(instance, layout, len(rooms)), job.rules, job.algorithm, job.network,
-        job.budget.max_tuples, memory, threads, observer.describe, options.recover,
+        threads = threads or max(1, available_cores() // len(memories))
+    cluster = ClusterSettings(
+        job.agents, _homes(instance, layout, len(memories)), job.settings, job.algorithm,
+        job.network, job.budget.max_tuples, memory, threads, observer.describe,
+        options.recover,
     )  # fmt: skip
-    ending = run_on_cluster(watch, list(rooms), job, terms, observer)
-    if ending.stop and ending.stop.limit == "memory" and memory < job.budget.memory_limit:
-        reason = f"{ending.stop.reason}, which is what the smallest Dask worker can give"
-        return replace(ending, stop=StoppedError("memory", reason))
-    return ending
+    ended = run_on_cluster(watch, list(memories), job, cluster, observer)
+    if ended.stop and ended.stop.limit == "memory" and memory < job.budget.memory_limit:
+        reason = f"{ended.stop.reason}, which is what the smallest Dask worker can give"
+        return replace(ended, stop=StoppedError("memory", reason))
+    return ended
 
 
-def _memory_limit(asked: int | None, rooms: Collection[Room]) -> int:
+def _memory_limit(asked: int | None, memories: Collection[WorkerMemory]) -> int:
     """One for all workers, since agents plan together from it."""
     if asked is None:
-        return min(room.usual for room in rooms)
-    return min([asked, *(room.greatest for room in rooms if room.greatest)])
+        return min(memory.usual for memory in memories)
+    return min([asked, *(memory.greatest for memory in memories if memory.greatest)])
 
 
 def _homes(instance: Instance, layout: Layout, workers: int) -> list[int]:

@@ -4,21 +4,21 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from dcte.agents.actor import Load
-from dcte.agents.dask.control import Mark, Marks, Past, Picks, Report
-from dcte.agents.envelope import Crashed, Recovered, Remark, Stamp
+from dcte.agents.dask.control import HostReport, OutputMark, OutputMarks, PickLog, RecoveryState
+from dcte.agents.envelope import Crashed, Note, Recovered, Stamp
 
 
-class Memory:
+class RecoveryLog:
     def __init__(self) -> None:
-        self.picks = Picks()
+        self.picks = PickLog()
         self.now = 0.0  # no agent is known to have come further
-        self._hushes = 0
-        self._metered: Marks = {}
-        self._furthest: Marks = {}
+        self._quiescences = 0
+        self._metered: OutputMarks = {}
+        self._furthest: OutputMarks = {}
         self._loads: dict[int, Load] = {}
         self._earlier: dict[int, Load] = {}  # of the lives that were lost
 
-    def take_in(self, report: Report) -> None:
+    def take_in(self, report: HostReport) -> None:
         self.picks.learn(report.picks)
         _advance(self._metered, report.marks)
         _advance(self._furthest, report.marks)
@@ -26,39 +26,41 @@ class Memory:
         self._loads.update(report.loads)
         self.now = max([self.now, report.clock, *(load.clock for load in report.loads.values())])
 
-    def hush(self, listeners: Mapping[int, Sequence[int]]) -> None:
+    def signal_quiescence(self, listeners: Mapping[int, Sequence[int]]) -> None:
         """Noted before any host is told, so that one lost meanwhile is hushed with the others."""
-        self._hushes += 1
+        self._quiescences += 1
         for host, agents in listeners.items():
             self.picks.of(host).extend((agent, ()) for agent in agents)
 
-    def past(self, host: int, agents: Sequence[int], living: Mapping[int, Report]) -> Past:
+    def recovery(
+        self, host: int, agents: Sequence[int], living: Mapping[int, HostReport]
+    ) -> RecoveryState:
         """End the present life of `agents`. `living` is what the other hosts know of them."""
         for agent in self._loads.keys() & agents:
             self._earlier[agent] = self._whole(agent, self._loads.pop(agent))
 
-        def theirs(marks: Marks) -> Marks:
+        def theirs(marks: OutputMarks) -> OutputMarks:
             return {agent: marks[agent] for agent in agents if agent in marks}
 
-        return Past(
+        return RecoveryState(
             time=self.now,
             checks={agent: self._earlier[agent].checks for agent in self._earlier.keys() & agents},
             picks=self.picks.of(host),
-            hushes=self._hushes,
+            quiescences=self._quiescences,
             metered=theirs(self._metered),
             heard={other: theirs(report.heard) for other, report in living.items()},
             furthest=theirs(self._furthest),
         )
 
-    def remarks(self, agents: Sequence[int], living: Iterable[Report]) -> list[Remark]:
+    def crash_notes(self, agents: Sequence[int], living: Iterable[HostReport]) -> list[Note]:
         """The log's lines for agents that are lost and rebuilt."""
         kept: Counter[int] = Counter()
         for report in living:
             kept.update(report.kept)
         return [
-            Remark(Stamp(self.now, 0, agent, 0), 0, note)
+            Note(Stamp(self.now, 0, agent, 0), 0, content)
             for agent in agents
-            for note in (Crashed(), Recovered(kept[agent]))
+            for content in (Crashed(), Recovered(kept[agent]))
         ]
 
     def loads(self) -> dict[int, Load]:
@@ -68,7 +70,7 @@ class Memory:
         return load.after(self._earlier[agent]) if agent in self._earlier else load
 
 
-def _advance(marks: Marks, news: Mapping[int, Mark]) -> None:
+def _advance(marks: OutputMarks, news: Mapping[int, OutputMark]) -> None:
     for agent, mark in news.items():
         if agent not in marks or mark.number > marks[agent].number:
             marks[agent] = mark

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import dcte
-from dcte.agents.dask.watch import Watch
+from dcte.agents.dask.watch import SchedulerWatch
 from dcte.common.errors import InputError
 from dcte.common.system import default_memory_limit
 
@@ -22,7 +22,7 @@ _OURS = [dcte.__version__, "{}.{}".format(*sys.version_info)]
 _USUAL_SHARE, _GREATEST_SHARE = 0.75, 0.8
 
 
-class Room(NamedTuple):
+class WorkerMemory(NamedTuple):
     """The bytes that one worker can give a run."""
 
     usual: int
@@ -36,7 +36,7 @@ def task(function: Callable[[Any], Any], argument: object) -> str:
     return f"({_VERSIONS}, {call} if {_VERSIONS} == {_OURS!r} else None)"
 
 
-def unfitness(worker: str, versions: object) -> str | None:
+def incompatibility(worker: str, versions: object) -> str | None:
     """Why `worker` cannot run this dcte, from its versions or what looking for them raised."""
     if isinstance(versions, BaseException):
         cause = f"{type(versions).__name__}: {versions}"
@@ -48,7 +48,7 @@ def unfitness(worker: str, versions: object) -> str | None:
     return None
 
 
-def survey(watch: Watch) -> dict[str, Room]:
+def survey(watch: SchedulerWatch) -> dict[str, WorkerMemory]:
     """The workers by address. Raises InputError if any cannot run this dcte."""
 
     def ask(addresses: Collection[str], *call: object) -> dict[str, Any]:
@@ -60,23 +60,25 @@ def survey(watch: Watch) -> dict[str, Room]:
         return {at: answer for at, answer in answers.items() if not isinstance(answer, OSError)}
 
     versions = ask(watch.workers, eval, _VERSIONS, {})
-    causes = [unfitness(f"the worker {address}", versions[address]) for address in sorted(versions)]
+    causes = [
+        incompatibility(f"the worker {address}", versions[address]) for address in sorted(versions)
+    ]
     if unfit := list(filter(None, causes)):
         raise InputError(
-            unfit[0] + f" ({len(unfit) - 1} more workers are unfit)" * (len(unfit) > 1)
+            unfit[0] + (f" ({len(unfit) - 1} more workers are unfit)" if len(unfit) > 1 else "")
         )
-    rooms = ask(versions, room_of)
-    for address, room in rooms.items():
-        if isinstance(room, BaseException):
-            raise InputError(str(unfitness(f"the worker {address}", room)))
-    return {address: Room(*rooms[address]) for address in sorted(rooms)}
+    memories = ask(versions, memory_of)
+    for address, memory in memories.items():
+        if isinstance(memory, BaseException):
+            raise InputError(str(incompatibility(f"the worker {address}", memory)))
+    return {address: WorkerMemory(*memories[address]) for address in sorted(memories)}
 
 
-def room_of(dask_worker: Any) -> Room:
+def memory_of(dask_worker: Any) -> WorkerMemory:
     limit = dask_worker.memory_manager.memory_limit
     if not limit:
-        return Room(default_memory_limit(), None)
-    return Room(int(limit * _USUAL_SHARE), int(limit * _GREATEST_SHARE))
+        return WorkerMemory(default_memory_limit(), None)
+    return WorkerMemory(int(limit * _USUAL_SHARE), int(limit * _GREATEST_SHARE))
 
 
 def cancellation() -> Callable[[], bool]:
@@ -89,7 +91,7 @@ def cancellation() -> Callable[[], bool]:
 
 
 @contextmanager
-def occupying(watch: Watch, addresses: Collection[str]) -> Iterator[Callable[[str], None]]:
+def occupying(watch: SchedulerWatch, addresses: Collection[str]) -> Iterator[Callable[[str], None]]:
     """Keeps a task on each worker, and gives a function that takes one's away.
 
     Agents live outside Dask's tasks. With none, an idle timeout would close the scheduler under

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import msgpack
 
-from dcte.agents.dask.control import Mark
-from dcte.agents.envelope import Post, Stamp
+from dcte.agents.dask.control import OutputMark
+from dcte.agents.envelope import Envelope, Stamp
 from dcte.common.limits import Budget
 from dcte.protocols.messages import Message
 from dcte.protocols.wire import decode
@@ -19,7 +19,7 @@ _BATCH_BYTES = 16_000_000
 Carry = Callable[["Route", list[bytes]], Awaitable[None]]
 
 
-class Body(NamedTuple):
+class EncodedMessage(NamedTuple):
     module: str  # tells apart two protocols' messages of one name
     data: bytes
 
@@ -28,25 +28,28 @@ class Body(NamedTuple):
         return decode(self.data, budget.memory_limit, self.module)
 
 
-def framed(posts: Sequence[Post], checksum: int, body: Body) -> bytes:
-    """`posts` are one output of an agent, with the arrivals of its receivers."""
-    first, arrivals = posts[0], [(post.arrival, post.receivers) for post in posts]
-    envelope = first.stamp, first.checks, first.iteration, first.type, first.tuples, first.purpose
-    return bytes(msgpack.packb((arrivals, *envelope, checksum, *body)))
+def framed(envelopes: Sequence[Envelope], checksum: int, body: EncodedMessage) -> bytes:
+    """`envelopes` are one output of an agent, with the arrivals of its receivers."""
+    first, arrivals = (
+        envelopes[0],
+        [(envelope.arrival, envelope.receivers) for envelope in envelopes],
+    )
+    header = first.stamp, first.checks, first.iteration, first.type, first.tuples, first.purpose
+    return bytes(msgpack.packb((arrivals, *header, checksum, *body)))
 
 
 def opened(
     frames: Sequence[bytes], budget: Budget | None = None
-) -> Iterator[tuple[list[Post], Mark, Body]]:
+) -> Iterator[tuple[list[Envelope], OutputMark, EncodedMessage]]:
     """With a budget, the messages are decoded too."""
     for frame in frames:
         fields = msgpack.unpackb(frame, use_list=False)
         arrivals, when, checks, iteration, kind, tuples, purpose, checksum, module, data = fields
-        stamp, body = Stamp._make(when), Body(module, data)
+        stamp, body = Stamp._make(when), EncodedMessage(module, data)
         message = body.message(tuples, budget) if budget else None
         rest = checks, iteration, kind, tuples, len(data), message, purpose
-        posts = [Post(arrival, stamp, receivers, *rest) for arrival, receivers in arrivals]
-        yield posts, Mark(stamp.number, checksum), body
+        envelopes = [Envelope(arrival, stamp, receivers, *rest) for arrival, receivers in arrivals]
+        yield envelopes, OutputMark(stamp.number, checksum), body
 
 
 class Route:

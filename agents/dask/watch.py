@@ -24,7 +24,7 @@ class ClusterLostError(RuntimeError):
     """Nothing more can be run on the cluster."""
 
 
-def aside(call: Callable[[], Answer]) -> "Future[Answer]":
+def in_thread(call: Callable[[], Answer]) -> "Future[Answer]":
     future: Future[Answer] = Future()
 
     def work() -> None:
@@ -45,7 +45,7 @@ def awaited(future: "Future[Answer]", check: Check, seconds: float = math.inf) -
     return future.result(timeout=0)
 
 
-class Watch:
+class SchedulerWatch:
     """Keeps asking the scheduler for its workers, so that nobody else has to wait for it."""
 
     def __init__(self, client: "Client", check: Check = lambda: None) -> None:
@@ -59,9 +59,9 @@ class Watch:
         self._lost: str | None = None
         self._closed = threading.Event()
 
-    def __enter__(self) -> "Watch":
+    def __enter__(self) -> "SchedulerWatch":
         self.workers = self._ask(self._caller_check)
-        aside(self._keep_asking)
+        in_thread(self._keep_asking)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -75,7 +75,7 @@ class Watch:
     def call(self, call: Callable[[], Answer]) -> Answer:
         """A blocking call of Dask's, given up when the scheduler is."""
         try:
-            return awaited(aside(call), self.check)
+            return awaited(in_thread(call), self.check)
         except Exception:
             self.look()  # whatever Dask raised, a lost scheduler is the better explanation
             raise
@@ -93,7 +93,7 @@ class Watch:
             self._lost = str(error)
 
     def _ask(self, check: Check) -> frozenset[str]:
-        answer = aside(self.client.nthreads)
+        answer = in_thread(self.client.nthreads)
         # Counted in glances, so that a spell in which this process was suspended is not silence.
         for _ in range(math.ceil(self.patience / GLANCE_SECONDS)):
             if self.client.status != "running":

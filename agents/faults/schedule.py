@@ -11,7 +11,7 @@ Span = tuple[float, float]
 Ends = tuple[int, int]
 
 
-class Schedule:
+class FaultSchedule:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._sent: Counter[Ends] = Counter()

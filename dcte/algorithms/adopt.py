@@ -1,11 +1,11 @@
 """ADOPT (Modi, Shen, Tambe and Yokoo, 2005): best-first search, steadied by thresholds."""
 
-from dcte.algorithms.bounding import Search
+from dcte.algorithms.bounding import BoundedSearch
 from dcte.algorithms.choices import SearchParams
 from dcte.plugin import Agent, Steps, register
 
 
-class BestFirst(Search):
+class BestFirst(BoundedSearch):
     def choose(self, fresh: bool) -> list[int]:
         """A threshold is a cost that the subtree is known to reach: below it, nothing is better."""
         upper = min(self.upper)

@@ -1,11 +1,11 @@
 """BnB-ADOPT (Yeoh, Felner and Koenig, 2010): ADOPT with depth-first branch and bound."""
 
-from dcte.algorithms.bounding import Search
+from dcte.algorithms.bounding import BoundedSearch
 from dcte.algorithms.choices import SearchParams
 from dcte.plugin import Agent, Steps, register
 
 
-class DepthFirst(Search):
+class DepthFirst(BoundedSearch):
     exact_thresholds = False  # they only prune here, and seldom repay a message of their own
 
     def choose(self, fresh: bool) -> list[int]:

@@ -102,7 +102,7 @@ class Child:
                 self.upper[choice] = min(self.upper[choice], cost.upper_bound)
 
 
-class Search(ABC):
+class BoundedSearch(ABC):
     """One agent's part. Bounds stop at k, where every total is as bad as any other."""
 
     exact_thresholds = True  # if not, a new one waits until a value above the child changes

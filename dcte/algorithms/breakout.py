@@ -4,8 +4,8 @@ from collections.abc import Collection
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dcte.algorithms.factors import Floats
 from dcte.algorithms.mgm import exchange_gains, wins
 from dcte.plugin import HARD, Line, Steps, View
 
@@ -13,7 +13,6 @@ Manner = Literal["M", "A"]  # a cost is multiplied by 1 + its penalty, or has it
 # The tuples penalised: the present entry, its row (those with the same own value), its column
 # (those with the same other values), or the whole table.
 Reach = Literal["E", "R", "C", "T"]
-Floats = NDArray[np.float64]
 
 _BYTES_A_PENALTY = 300
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dcte.plugin import INF, Agent, Table
 
 Floats = NDArray[np.float64]
-Places = NDArray[np.intp]
+Offsets = NDArray[np.intp]
 
 
 class Factor(NamedTuple):
@@ -55,7 +55,7 @@ class SparseFactor:
         table, self._costs, starts = factor
         agent.calculator.budget.check_memory((150 + 24 * len(starts)) * table.count)
         rows = np.array([row for row, _ in table.rows()], dtype=np.intp).reshape(-1, len(starts))
-        self._places: Places = (rows + starts).T.copy()
+        self._places: Offsets = (rows + starts).T.copy()
         self._spans = [slice(at, at + size) for at, size in zip(starts, table.dims, strict=True)]
         self._forbidden = agent.k
         self.reads = self._places.size

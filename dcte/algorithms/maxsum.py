@@ -60,7 +60,7 @@ class R(Q):
     type = "R"
 
 
-class Edge(NamedTuple):
+class FactorEdge(NamedTuple):
     """Between a factor and a variable. Both ends sort their edges alike."""
 
     constraint: int
@@ -73,8 +73,8 @@ class Edge(NamedTuple):
 class Side:
     """The variables' or the factors' ends of an agent's edges, with their latest messages."""
 
-    def __init__(self, agent: Agent, edges: Iterable[Edge]) -> None:
-        self.starts: dict[Edge, int] = {}
+    def __init__(self, agent: Agent, edges: Iterable[FactorEdge]) -> None:
+        self.starts: dict[FactorEdge, int] = {}
         size = 0
         for edge in edges:
             self.starts[edge] = size
@@ -149,9 +149,9 @@ def _own_costs(agent: Agent) -> dict[int, Floats]:
 
 def _edges(
     agent: Agent, tables: Mapping[int, Table]
-) -> tuple[dict[int, list[Edge]], list[list[Edge]]]:
+) -> tuple[dict[int, list[FactorEdge]], list[list[FactorEdge]]]:
     """The edges of each of its variables, and of each factor that it computes."""
-    at_variables: dict[int, list[Edge]] = {x: [] for x in agent.variables}
+    at_variables: dict[int, list[FactorEdge]] = {x: [] for x in agent.variables}
     at_factors = []
     for number, table in tables.items():
         if len(table.scope) < 2:
@@ -159,7 +159,7 @@ def _edges(
         host = agent.owners[table.scope[number % len(table.scope)]]
         for copy in range(2 if agent.params.split else 1):
             ends = zip(table.scope, table.dims, strict=True)
-            edges = [Edge(number, copy, x, size, agent.owners[x]) for x, size in ends]
+            edges = [FactorEdge(number, copy, x, size, agent.owners[x]) for x, size in ends]
             for edge in edges:
                 if edge.peer == agent.id:
                     at_variables[edge.variable].append(edge._replace(peer=host))
@@ -169,7 +169,7 @@ def _edges(
 
 
 def _factors(
-    agent: Agent, tables: Mapping[int, Table], at_factors: list[list[Edge]], side: Side
+    agent: Agent, tables: Mapping[int, Table], at_factors: list[list[FactorEdge]], side: Side
 ) -> Iterator[Factor]:
     shares = np.ones(1)
     for edges in at_factors:

@@ -66,7 +66,7 @@ class Finish(Message):
     type = "TERMINATE"
 
 
-class Searcher:
+class BranchAndBound:
     def __init__(self, agent: Agent, choices: Choices, estimates: Estimates, after: int | None):
         self._agent, self._choices, self._next = agent, choices, after
         self._own = estimates.own
@@ -115,7 +115,7 @@ def syncbb(agent: Agent) -> Steps[None]:
     for child, following in pairwise([*joined, after]):
         assert child is not None
         yield Send(child, Lineup(next=following))
-    searcher = Searcher(agent, choices, estimates, joined[0] if joined else after)
+    searcher = BranchAndBound(agent, choices, estimates, joined[0] if joined else after)
 
     if agent.separator:
         while True:

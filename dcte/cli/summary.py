@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dcte.cli.terminal import console, paragraph, table
 from dcte.common.text import printable
 from dcte.common.units import show_bytes, show_count
-from dcte.model.result import Cost, Result
+from dcte.model.result import Result, UserCost
 
 _ASSIGNMENT_WIDTH = 200
 _SEPARATOR_WIDTH = 30
@@ -15,7 +15,7 @@ _ITERATIONS = 5
 _EDGES = 5
 
 
-def show_cost(cost: Cost) -> str:
+def show_cost(cost: UserCost) -> str:
     if cost is None:
         return "?"
     return str(cost) if isinstance(cost, int) else f"{cost:.12g}"
@@ -80,7 +80,7 @@ def print_summary(name: str, result: Result, files: Sequence[str]) -> None:
 def _tree(result: Result) -> str:
     tree, totals = result.tree, result.totals
     widest = max((len(edge.separator) for edge in tree.edges), default=0)
-    chosen = " (central: a planner's work is not counted)" * bool(tree.central)
+    chosen = " (central: a planner's work is not counted)" if tree.central else ""
     text = f"{tree.formation}{chosen}, widest separator {widest}"
     if totals.formation_messages:
         size = show_bytes(totals.formation_bytes or 0)
@@ -97,10 +97,10 @@ def _bounds(result: Result) -> str:
     return f"{text} (gap {show_cost(upper - lower)}{share})"
 
 
-Listing = tuple[list[str], list[list[object]], range]
+_Rows = tuple[list[str], list[list[object]], range]
 
 
-def _iterations(result: Result) -> Listing:
+def _iterations(result: Result) -> _Rows:
     rows: list[list[object]] = [
         [
             *(step.iteration, step.r or "-", show_cost(step.lower_bound)),
@@ -113,7 +113,7 @@ def _iterations(result: Result) -> Listing:
     return ["iteration", "r", "lower", "upper", "tuples", "bytes"], rows, range(6)
 
 
-def _rounds(result: Result) -> Listing:
+def _rounds(result: Result) -> _Rows:
     """A few points of the trace, evenly spread."""
     trace = result.trace if result.totals.messages else []
     places = {round(step * (len(trace) - 1) / _ITERATIONS) for step in range(_ITERATIONS + 1)}
@@ -128,7 +128,7 @@ def _rounds(result: Result) -> Listing:
     return ["round", "cost", "best", "messages", "bytes"], rows, range(5)
 
 
-def _heaviest_edges(result: Result) -> Listing:
+def _heaviest_edges(result: Result) -> _Rows:
     sizes: Counter[tuple[str, str]] = Counter()
     tuples: Counter[tuple[str, str]] = Counter()
     for edge in result.edges:

@@ -34,7 +34,7 @@ def abridged_names(names: Sequence[str], width: int) -> str:
         if place == len(names) or used + len(f" +{len(names) - place}") <= width:
             fitting = place
     rest = len(names) - fitting
-    return ", ".join(names[:fitting]) + f" +{rest}" * (rest > 0)
+    return ", ".join(names[:fitting]) + (f" +{rest}" if rest > 0 else "")
 
 
 def wrapped(text: str, width: int | None, indent: int = 0) -> list[str]:

@@ -17,7 +17,7 @@ from dcte.common.system import (
 )
 from dcte.common.units import show_bytes, show_count
 
-Limit = Literal["time", "memory", "tuples", "bytes", "interrupt", "failure"]
+StoppedBy = Literal["time", "memory", "tuples", "bytes", "interrupt", "failure"]
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
@@ -34,7 +34,7 @@ _BYTES_A_STEP = 10_000
 class StoppedError(Exception):
     """A limit was reached. The run ends with the best it has."""
 
-    def __init__(self, limit: Limit, reason: str) -> None:
+    def __init__(self, limit: StoppedBy, reason: str) -> None:
         super().__init__(limit, reason)
         self.limit = limit
         self.reason = reason
@@ -65,7 +65,7 @@ class Budget:
         self._lock = threading.Lock()
         self._pool: ThreadPoolExecutor | None = None
 
-    def stop(self, limit: Limit, reason: str) -> None:
+    def stop(self, limit: StoppedBy, reason: str) -> None:
         self.halt(StoppedError(limit, reason))
 
     def halt(self, cause: StoppedError) -> None:
@@ -138,7 +138,7 @@ class Budget:
             self._pool = None
 
 
-def paced(items: Iterable[Item], budget: Budget, bytes_each: int = 200) -> Iterator[Item]:
+def checked_items(items: Iterable[Item], budget: Budget, bytes_each: int = 200) -> Iterator[Item]:
     """The items, with a look at the clock and at memory before each batch of them."""
     rest = iter(items)
     while batch := list(islice(rest, _BATCH)):
@@ -147,7 +147,7 @@ def paced(items: Iterable[Item], budget: Budget, bytes_each: int = 200) -> Itera
         yield from batch
 
 
-def watch(budget: Budget) -> Callable[[], None]:
+def step_check(budget: Budget) -> Callable[[], None]:
     """A check for each small step of a loop. It reads the memory in use now and then."""
 
     def check() -> None:

@@ -11,12 +11,10 @@ from numpy.typing import NDArray
 from dcte.common.errors import InputError
 from dcte.common.units import show_count
 from dcte.formats.numbers import shown
-from dcte.formats.storing import Shape, Stored, TableStore, full_size
+from dcte.formats.storing import Dims, Stored, TableStore
 from dcte.formats.watchdog import make_room
 from dcte.model.constraint import MAX_COST, Constraint, Number
 from dcte.model.problem import Problem
-
-__all__ = ["MAX_VARIABLES", "RawTable", "Shape", "TableBuilder", "full_size"]
 
 MAX_VARIABLES = 1_000_000
 _ARITHMETIC = (">=", ">", "<=", "<", "=", "==", "disj", "sdisj")
@@ -80,12 +78,12 @@ class TableBuilder:
         self._line_of = line_of
         self._sizes = [len(variable.values) for variable in problem.variables]
         self._names: list[str] = []
-        self._uses: list[tuple[Shape, tuple[RawTable, Shape], str | None]] = []
+        self._uses: list[tuple[Dims, tuple[RawTable, Dims], str | None]] = []
 
-    def shape(self, scope: Iterable[int]) -> Shape:
+    def shape(self, scope: Iterable[int]) -> Dims:
         return tuple([self._sizes[variable] for variable in scope])
 
-    def add(self, name: str, scope: Shape, table: RawTable, owner: str | None = None) -> None:
+    def add(self, name: str, scope: Dims, table: RawTable, owner: str | None = None) -> None:
         self._names.append(name)
         self._uses.append((scope, (table, self.shape(scope)), owner))
 
@@ -95,11 +93,11 @@ class TableBuilder:
         groups = defaultdict(list)
         for table, shape in dict.fromkeys(key for _, key, _ in self._uses):
             groups[shape, len(table.costs), table.costs.dtype, table.rows is None].append(table)
-        stored: dict[tuple[RawTable, Shape], Stored] = {}
+        stored: dict[tuple[RawTable, Dims], Stored] = {}
         for (shape, *_), tables in groups.items():
             keys = [(table, shape) for table in tables]
             stored.update(zip(keys, self._store_or_blame(store, tables, shape), strict=True))
-        diagonals: dict[tuple[RawTable, Shape, Shape], Stored] = {}
+        diagonals: dict[tuple[RawTable, Dims, Dims], Stored] = {}
         for name, (scope, key, owner) in zip(distinct_names(self._names), self._uses, strict=True):
             parts = stored[key]
             if len(set(scope)) < len(scope):
@@ -112,7 +110,7 @@ class TableBuilder:
         self._names, self._uses = [], []
 
     def _store_or_blame(
-        self, store: TableStore, tables: list[RawTable], shape: Shape
+        self, store: TableStore, tables: list[RawTable], shape: Dims
     ) -> list[Stored]:
         try:
             return _stored(store, tables, shape)
@@ -126,7 +124,7 @@ class TableBuilder:
             raise InputError(cause, line=self._line_of(tables[0].place)) from None
 
 
-def _stored(store: TableStore, tables: list[RawTable], shape: Shape) -> list[Stored]:
+def _stored(store: TableStore, tables: list[RawTable], shape: Dims) -> list[Stored]:
     rows = tables[0].rows
     make_room(len(tables) * (tables[0].costs.nbytes + (0 if rows is None else rows.nbytes)))
     costs = np.array([table.costs for table in tables])
@@ -136,7 +134,7 @@ def _stored(store: TableStore, tables: list[RawTable], shape: Shape) -> list[Sto
     return store.listed(costs, np.array([table.rows for table in tables]), defaults, shape)
 
 
-def _diagonal(parts: Stored, axes: Shape) -> Stored:
+def _diagonal(parts: Stored, axes: Dims) -> Stored:
     """What is left of a table whose columns with the same number in `axes` are one variable."""
     costs, rows, default = parts
     firsts = [axes.index(axis) for axis in range(max(axes) + 1)]

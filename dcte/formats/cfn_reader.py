@@ -15,18 +15,19 @@ from numpy.typing import NDArray
 from dcte.common.errors import InputError, did_you_mean
 from dcte.formats.building import (
     RawTable,
-    Shape,
     TableBuilder,
     check_variable_count,
     note_places,
     unsupported_function,
     usable_bound,
 )
-from dcte.formats.cfn_syntax import Group, Item, line_at, parse, without_cfn_comments
+from dcte.formats.cfn_syntax import Bracketed, CfnItem, line_at, parse, without_cfn_comments
 from dcte.formats.labels import read_label, restored_bound
 from dcte.formats.numbers import first_rounded, number_array, parse_number, shown
+from dcte.formats.storing import Dims
 from dcte.model.constraint import Number
-from dcte.model.problem import Problem, Value
+from dcte.model.problem import Problem
+from dcte.model.variable import DomainValue
 
 _SECTIONS = ("problem", "variables", "functions")
 _FUNCTION_KEYS = ("scope", "defaultcost", "costs", "type", "params")
@@ -38,15 +39,15 @@ _LABEL = re.compile(r"^# dcte (\S+) (\{.*)", re.MULTILINE)
 class _Function:
     name: str
     place: int
-    scope: Shape
+    scope: Dims
     table: RawTable | str  # or the name of the function whose table it shares
 
 
 def read_cfn(text: str, file_name: str) -> Problem:
-    return _Reader(text).read(file_name)
+    return _CfnReader(text).read(file_name)
 
 
-class _Reader:
+class _CfnReader:
     def __init__(self, text: str) -> None:
         self.labels: dict[str, str] = dict(_LABEL.findall(text))
         self.stand_ins: dict[str, str] = dict(_STAND_IN.findall(text))
@@ -61,7 +62,7 @@ class _Reader:
         root = parse(self.text)
         with self._within(root):
             items = root.items()
-            untagged = len(items) == 3 and all(isinstance(item, Group) for item in items)
+            untagged = len(items) == 3 and all(isinstance(item, Bracketed) for item in items)
             given = (
                 dict(zip(_SECTIONS, items, strict=True)) if untagged else _fields(items, _SECTIONS)
             )
@@ -72,17 +73,17 @@ class _Reader:
         with self._within(variables):
             domains = list(_entries(variables, "x"))
         for name, domain in domains:
-            with self._within(domain if isinstance(domain, Group) else variables):
+            with self._within(domain if isinstance(domain, Bracketed) else variables):
                 self._add_variable(name, domain)
         read = []
         for name, body in _entries(functions, "f"):
-            with self._within(body if isinstance(body, Group) else functions, name):
+            with self._within(body if isinstance(body, Bracketed) else functions, name):
                 read.append(self._function(name, body))
         self._add_tables(read, bound)
         return self.problem
 
     @contextmanager
-    def _within(self, group: Group | _Function, function: str | None = None) -> Iterator[None]:
+    def _within(self, group: Bracketed | _Function, function: str | None = None) -> Iterator[None]:
         try:
             yield
         except InputError as error:
@@ -91,7 +92,7 @@ class _Reader:
             )
             raise InputError(cause, line=line_at(self.text, group.place)) from None
 
-    def _read_header(self, header: Group, file_name: str) -> tuple[Number, int]:
+    def _read_header(self, header: Bracketed, file_name: str) -> tuple[Number, int]:
         words = header.words("'problem'")
         if len(words) > 2 and words[-2] in ("<", ">"):
             words[-2:] = ["".join(words[-2:])]
@@ -118,14 +119,14 @@ class _Reader:
             self.problem.warnings.append(f"the bound {mustbe[1:]} was rounded to {bound}")
         return bound, len(mustbe.partition(".")[2])
 
-    def _add_variable(self, name: str, domain: Item) -> None:
+    def _add_variable(self, name: str, domain: CfnItem) -> None:
         index = len(self.index_of)
         check_variable_count(index + 1)
         if self.index_of.setdefault(name, index) != index:
             raise InputError(f"variable {shown(name)} is declared twice")
-        values: Sequence[Value]
+        values: Sequence[DomainValue]
         words = []
-        if isinstance(domain, Group):
+        if isinstance(domain, Bracketed):
             words = domain.words(f"the domain of {shown(name)}")
             values = [int(word) if _is_index(word.removeprefix("-")) else word for word in words]
             if any(_is_index(word) and int(word) != n for n, word in enumerate(words)):
@@ -141,8 +142,8 @@ class _Reader:
         label = read_label(self.labels.get(name))
         self.problem.add_variable(label.name_for(name), label.values_for(values))
 
-    def _function(self, name: str, body: Item) -> _Function:
-        if not isinstance(body, Group):
+    def _function(self, name: str, body: CfnItem) -> _Function:
+        if not isinstance(body, Bracketed):
             raise InputError(f"expected its scope and costs in brackets, found {shown(body)}")
         given = _function_fields(body.items())
         if "type" in given:
@@ -165,7 +166,7 @@ class _Reader:
             self._split(table, group, given.get("defaultcost"))
         return _Function(name, body.place, scope, table)
 
-    def _split(self, table: RawTable, group: Group, default: Item | None) -> None:
+    def _split(self, table: RawTable, group: Bracketed, default: CfnItem | None) -> None:
         """Costs with more digits than a float holds become whole parts and a table of fractions."""
         width = 1 if table.rows is None else table.rows.shape[1] + 1
         words = [*group.words("'costs'")[width - 1 :: width], str(default or 0)]
@@ -189,7 +190,7 @@ class _Reader:
             return int(word)
         raise InputError(f"unknown variable {shown(word)}{did_you_mean(word, self.index_of)}")
 
-    def _costs(self, given: Sequence[Item] | NDArray[Any]) -> NDArray[Any]:
+    def _costs(self, given: Sequence[CfnItem] | NDArray[Any]) -> NDArray[Any]:
         if isinstance(given, np.ndarray):
             costs = given
         else:
@@ -199,7 +200,7 @@ class _Reader:
             return np.where(costs == math.inf, -math.inf, costs)
         return costs
 
-    def _listed(self, group: Group, scope: Shape) -> tuple[NDArray[Any], NDArray[Any]]:
+    def _listed(self, group: Bracketed, scope: Dims) -> tuple[NDArray[Any], NDArray[Any]]:
         """The costs and the rows of a sparse table."""
         width = len(scope) + 1
         if unclear := [self.numeric_names[v] for v in scope if v in self.numeric_names]:
@@ -291,7 +292,7 @@ def _is_index(word: str) -> bool:
     return word.isascii() and word.isdigit() and len(word) < 18
 
 
-def _cost(item: Item) -> Number:
+def _cost(item: CfnItem) -> Number:
     cost = parse_number(item) if isinstance(item, str) else None
     if cost is None:
         raise InputError(
@@ -308,7 +309,7 @@ def _has_more_decimals(table: RawTable | str, decimals: int) -> bool:
     return bool((np.abs(scaled - np.rint(scaled)) > np.abs(scaled) * 1e-15).any())
 
 
-def _entries(group: Group, prefix: str) -> Iterator[tuple[str, Item]]:
+def _entries(group: Bracketed, prefix: str) -> Iterator[tuple[str, CfnItem]]:
     """Each item with the name before it, or with its position if it has none."""
     items = iter(group.items())
     for position, item in enumerate(items):
@@ -318,11 +319,11 @@ def _entries(group: Group, prefix: str) -> Iterator[tuple[str, Item]]:
             yield f"{prefix}{position}", item
 
 
-def _fields(items: Sequence[Item], known: Sequence[str]) -> dict[str, Item]:
-    given: dict[str, Item] = {}
+def _fields(items: Sequence[CfnItem], known: Sequence[str]) -> dict[str, CfnItem]:
+    given: dict[str, CfnItem] = {}
     for place in range(0, len(items), 2):
         word = items[place]
-        if isinstance(word, Group):
+        if isinstance(word, Bracketed):
             raise InputError(f"expected one of {', '.join(known)}, found a bracket")
         key = word.strip().lower()
         if key not in known:
@@ -336,7 +337,7 @@ def _fields(items: Sequence[Item], known: Sequence[str]) -> dict[str, Item]:
     return given
 
 
-def _function_fields(items: Sequence[Item]) -> dict[str, Item]:
+def _function_fields(items: Sequence[CfnItem]) -> dict[str, CfnItem]:
     if not items or isinstance(items[0], str):
         return _fields(items, _FUNCTION_KEYS)
     if len(items) == 2:
@@ -348,10 +349,10 @@ def _function_fields(items: Sequence[Item]) -> dict[str, Item]:
     return dict(zip(_FUNCTION_KEYS, items, strict=False))
 
 
-def _group(given: dict[str, Item], key: str) -> Group:
+def _group(given: dict[str, CfnItem], key: str) -> Bracketed:
     group = given.get(key)
     if group is None:
         raise InputError(f"'{key}' is missing")
-    if not isinstance(group, Group):
+    if not isinstance(group, Bracketed):
         raise InputError(f"'{key}' must be in brackets, not {shown(group)}")
     return group

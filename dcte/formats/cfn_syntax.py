@@ -24,16 +24,16 @@ _SEPARATORS = str.maketrans(',:"', "   ")
 
 
 @dataclass(slots=True)
-class Group:
+class Bracketed:
     """What stands between two brackets. `flat` is its text, if it holds only words."""
 
     place: int
     flat: str | None = None
-    parts: list["Item"] | None = None
+    parts: list["CfnItem"] | None = None
 
-    def items(self) -> list["Item"]:
+    def items(self) -> list["CfnItem"]:
         if self.parts is None:
-            parts: list[Item] = []
+            parts: list[CfnItem] = []
             for word in _WORDS.finditer(self.flat or ""):
                 if word[1]:
                     raise InputError("a quotation mark is not closed")
@@ -55,7 +55,7 @@ class Group:
         return numbers if other_word is None else None
 
 
-Item = str | Group
+CfnItem = str | Bracketed
 
 
 def line_at(text: str, place: int) -> int:
@@ -66,10 +66,10 @@ def without_cfn_comments(text: str) -> str:
     return _COMMENT.sub(r"\1", text) if "#" in text else text
 
 
-def parse(text: str) -> Group:
+def parse(text: str) -> Bracketed:
     """The outermost group. Its closing bracket may be missing, as toulbar2 never reads it."""
     make_room(2 * len(text))
-    outside: list[Item] = []
+    outside: list[CfnItem] = []
     levels = [outside]
     for token in _TOKEN.finditer(text):
         kind, place, cause = token.lastgroup, token.start(), None
@@ -80,7 +80,7 @@ def parse(text: str) -> Group:
         elif kind == "word":
             levels[-1].append(_unquoted(token[0]))
         elif kind == "flat":
-            levels[-1].append(Group(place, flat=token[0][1:-1]))
+            levels[-1].append(Bracketed(place, flat=token[0][1:-1]))
         elif kind == "close":
             levels.pop()
         elif kind is None:
@@ -88,14 +88,14 @@ def parse(text: str) -> Group:
         elif len(levels) > MAX_NESTING:
             cause = f"brackets are nested more than {MAX_NESTING} deep, the limit"
         else:
-            parts: list[Item] = []
-            levels[-1].append(Group(place, parts=parts))
+            parts: list[CfnItem] = []
+            levels[-1].append(Bracketed(place, parts=parts))
             levels.append(parts)
         if cause:
             raise InputError(cause, line=line_at(text, place))
     if len(levels) > 2:
         unclosed = levels[-2][-1]
-        line = line_at(text, unclosed.place) if isinstance(unclosed, Group) else None
+        line = line_at(text, unclosed.place) if isinstance(unclosed, Bracketed) else None
         raise InputError("the file ends before this bracket is closed", line=line)
     if not outside or isinstance(outside[0], str):
         raise InputError("it holds only comments")

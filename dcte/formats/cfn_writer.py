@@ -7,7 +7,8 @@ from dcte.formats.fixed_point import FixedPoint
 from dcte.formats.labels import Label, spelt_apart
 from dcte.formats.writing import as_listing, is_numbered, left_out, some
 from dcte.model.constraint import Constraint
-from dcte.model.problem import Problem, Value
+from dcte.model.problem import Problem
+from dcte.model.variable import DomainValue
 
 _MAX_FULL_ARITY = 3  # toulbar2 counts the least cost of a wider full table twice
 
@@ -81,7 +82,7 @@ def _word(name: str) -> str:
     return word if word and word[0] not in "0123456789+-." else f"v{word}"
 
 
-def _value_words(values: Sequence[Value]) -> list[str]:
+def _value_words(values: Sequence[DomainValue]) -> list[str]:
     return spelt_apart([str(value) for value in values], _word)
 
 

@@ -26,7 +26,7 @@ _Span = tuple[int, int]  # a clause's place among the numbers, without its closi
 
 
 @dataclass(frozen=True)
-class _Header:
+class _DimacsHeader:
     weighted: bool
     variables: int | None = None
     clauses: int | None = None
@@ -84,14 +84,14 @@ def _cost(weight: Number) -> NDArray[Any]:
     return stored_costs([weight], "min")
 
 
-def _split_header(text: str, weighted: bool) -> tuple[_Header, str]:
+def _split_header(text: str, weighted: bool) -> tuple[_DimacsHeader, str]:
     found = _HEADER.match(text)
     if found is None:
         if not text.strip():
             raise InputError("it holds only comments")
         if not weighted:
             raise InputError("there is no header 'p cnf VARIABLES CLAUSES' before the clauses")
-        return _Header(weighted), text
+        return _DimacsHeader(weighted), text
     line = text.count("\n", 0, found.start(1)) + 1
     words = found[1].lower().split()
     counts: list[Any] = [parse_number(word) for word in words[2:]]
@@ -108,11 +108,11 @@ def _split_header(text: str, weighted: bool) -> tuple[_Header, str]:
         raise error.at(None, line) from None
     if counts[2:] and counts[2] <= 0:  # toulbar2 takes such a top as none
         del counts[2]
-    return _Header(words[1] == "wcnf", *counts), text[: found.start(1)] + text[found.end() :]
+    return _DimacsHeader(words[1] == "wcnf", *counts), text[: found.start(1)] + text[found.end() :]
 
 
 def _clause_spans(
-    stream: NumberStream, numbers: list[Number], header: _Header, warnings: list[str]
+    stream: NumberStream, numbers: list[Number], header: _DimacsHeader, warnings: list[str]
 ) -> list[_Span]:
     """Clauses end at each 0, unless only one clause a line agrees with the header."""
     spans = []
@@ -164,7 +164,9 @@ def _line_spans(text: str, numbers: list[Number], weighted: bool) -> dict[_Span,
     return spans
 
 
-def _variable_count(stream: NumberStream, spans: list[_Span], header: _Header, hard: int) -> int:
+def _variable_count(
+    stream: NumberStream, spans: list[_Span], header: _DimacsHeader, hard: int
+) -> int:
     literals = np.abs(stream.numbers)
     if header.weighted:
         literals[[start for start, _ in spans]] = 0

@@ -10,7 +10,7 @@ from dcte.common.errors import InputError
 from dcte.formats.building import distinct_names
 from dcte.formats.numbers import parse_number, shown
 from dcte.model.constraint import Number
-from dcte.model.problem import Value
+from dcte.model.variable import DomainValue
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Label:
     """What something was before it was written. `added` marks an agent that was not there."""
 
     name: str | None = None
-    values: Sequence[Value] | None = None
+    values: Sequence[DomainValue] | None = None
     added: bool = False
 
     def text(self) -> str:
@@ -35,7 +35,7 @@ class Label:
     def name_for(self, written: str) -> str:
         return written if self.name is None else self.name
 
-    def values_for(self, written: Sequence[Value]) -> Sequence[Value]:
+    def values_for(self, written: Sequence[DomainValue]) -> Sequence[DomainValue]:
         if self.values is not None and len(self.values) != len(written):
             counts = f"{len(self.values)} values for a domain of {len(written)}"
             raise InputError(f"the dcte label has {counts}: correct it or remove it")

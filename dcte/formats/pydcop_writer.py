@@ -13,7 +13,8 @@ from dcte.formats.building import distinct_names
 from dcte.formats.labels import spelt_apart
 from dcte.formats.writing import as_listing, finite_bound, left_out, some
 from dcte.model.constraint import FORBIDDEN, Constraint, Number
-from dcte.model.problem import Problem, Value
+from dcte.model.problem import Problem
+from dcte.model.variable import DomainValue
 
 MAX_ENTRIES = 10_000_000  # pyDCOP expands every table into nested lists
 _CAPACITY = 10**9  # its `adhoc` distribution needs one
@@ -61,7 +62,7 @@ def write_pydcop(problem: Problem, notes: list[str]) -> Iterator[str]:
 
 
 def _table(
-    constraint: Constraint, problem: Problem, names: list[str], domains: list[Sequence[Value]]
+    constraint: Constraint, problem: Problem, names: list[str], domains: list[Sequence[DomainValue]]
 ) -> Iterator[str]:
     scope = constraint.scope or (0,)  # pyDCOP has no constants
     size = math.prod(len(domains[variable]) for variable in scope)
@@ -109,7 +110,7 @@ def _agents(
     yield from (f"    {_key(agent, 4)}: {_list(held)}" for agent, held in hosted.items() if held)
 
 
-def _domain(values: Sequence[Value]) -> Sequence[Value]:
+def _domain(values: Sequence[DomainValue]) -> Sequence[DomainValue]:
     """The values, or stand-ins. A tuple is written as words, with `|` between tuples."""
     if isinstance(values, range):
         return values
@@ -123,7 +124,7 @@ def _domain(values: Sequence[Value]) -> Sequence[Value]:
     return tuple(v if str(v) == word else word for v, word in zip(values, words, strict=True))
 
 
-def _domain_text(values: Sequence[Value]) -> str:
+def _domain_text(values: Sequence[DomainValue]) -> str:
     stepped = isinstance(values, range) and values.step == 1
     if stepped or (len(values) == 1 and type(values[0]) is int):
         return f'["{values[0]}..{values[-1]}"]'
@@ -144,11 +145,11 @@ def _key(name: str, indent: int = 2) -> str:
     return _scalar(name) if len(name) < 200 else f"? {_scalar(name)}\n{' ' * indent}"
 
 
-def _list(values: Iterable[Value]) -> str:
+def _list(values: Iterable[DomainValue]) -> str:
     return f"[{', '.join(map(_scalar, values))}]"
 
 
-def _scalar(value: Value) -> str:
+def _scalar(value: DomainValue) -> str:
     """As YAML 1.1 reads it, where `no` is false and `1e-05` is a word."""
     if isinstance(value, str):
         bare = re.fullmatch(r"[A-Za-z_]\w*", value, re.ASCII)

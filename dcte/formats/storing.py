@@ -16,7 +16,7 @@ from dcte.formats.watchdog import make_room
 from dcte.model.constraint import FORBIDDEN, MAX_COST, Number, Objective, stored_cost, stored_costs
 from dcte.model.problem import MAX_TABLE_ARITY, MAX_TABLE_SIZE
 
-Shape = tuple[int, ...]
+Dims = tuple[int, ...]
 Stored = tuple[NDArray[Any], NDArray[np.int32] | None, Number]  # costs, tuples, default
 
 # An array takes over 100 bytes, so equal tiny ones are shared where there are very many.
@@ -24,7 +24,7 @@ _SHARED_FROM_TABLES = 20_000
 _SHARED_UP_TO_BYTES = 64
 
 
-def full_size(shape: Shape) -> int:
+def full_size(shape: Dims) -> int:
     """The number of entries of a full table, which must be within the limits."""
     if len(shape) > MAX_TABLE_ARITY:
         raise InputError(
@@ -44,7 +44,7 @@ class TableStore:
         self._objective, self._ceiling = objective, ceiling
         self._sharing = tables >= _SHARED_FROM_TABLES
 
-    def full(self, costs: NDArray[Any], shape: Shape) -> list[Stored]:
+    def full(self, costs: NDArray[Any], shape: Dims) -> list[Stored]:
         """`costs` has a row for each table."""
         costs = self._costs(costs)
         if costs.shape[1] != full_size(shape):
@@ -56,7 +56,7 @@ class TableStore:
         costs: NDArray[Any],
         rows: NDArray[Any],
         defaults: Sequence[Number | None],
-        shape: Shape,
+        shape: Dims,
     ) -> list[Stored]:
         """Each table has a matrix of value indices in `rows`, and a cost for each of its rows."""
         make_room(2 * rows.nbytes + 4 * costs.nbytes)
@@ -86,7 +86,7 @@ class TableStore:
             for n, (default, repeats) in enumerate(zip(defaults, repeated.tolist(), strict=True))
         ]
 
-    def _full(self, costs: NDArray[Any], shape: Shape) -> list[Stored]:
+    def _full(self, costs: NDArray[Any], shape: Dims) -> list[Stored]:
         return [(table, None, math.inf) for table in self._each(costs.reshape(-1, *shape))]
 
     def _each(self, stacked: NDArray[Any]) -> list[NDArray[Any]]:

@@ -16,8 +16,7 @@ from dcte.formats.numbers import NumberStream
 from dcte.formats.storing import TableStore
 from dcte.formats.watchdog import make_room
 from dcte.model.constraint import Constraint
-
-Ints = NDArray[np.int64]
+from dcte.tables.keys import Ints
 
 
 class PlainRuns:

@@ -8,19 +8,18 @@ from typing import TypeVar
 from dcte.common.errors import InputError, did_you_mean
 from dcte.formats.building import (
     RawTable,
-    Shape,
     TableBuilder,
     check_variable_count,
     distinct_names,
-    full_size,
     usable_bound,
 )
 from dcte.formats.expressions.functional import constant
 from dcte.formats.labels import read_label
 from dcte.formats.numbers import number_array, shown
+from dcte.formats.storing import Dims, full_size
 from dcte.formats.xcsp_globals import add_global, global_of
 from dcte.formats.xcsp_schema import sections_of
-from dcte.formats.xcsp_tables import Domain, Formula, Relation, child_text, cost_of
+from dcte.formats.xcsp_tables import Formula, Relation, XcspDomain, child_text, cost_of
 from dcte.formats.xml_tree import Element, parse_xml
 from dcte.model.constraint import Number
 from dcte.model.problem import Problem
@@ -34,11 +33,11 @@ _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _LOOKUP_OPERATIONS = 100  # a look-up in Python takes about as long as this many in NumPy
 
 Named = TypeVar("Named")
-_Use = tuple[Relation | Formula, tuple[Domain, ...], tuple[str, ...]]
+_Use = tuple[Relation | Formula, tuple[XcspDomain, ...], tuple[str, ...]]
 
 
 def read_xcsp(text: str, file_name: str) -> Problem:
-    return _Reader(parse_xml(text), file_name).read()
+    return _XcspReader(parse_xml(text), file_name).read()
 
 
 @contextmanager
@@ -55,7 +54,7 @@ def _look_up(name: str, known: Mapping[str, Named], kind: str) -> Named:
     return known[name]
 
 
-class _Reader:
+class _XcspReader:
     def __init__(self, root: Element, file_name: str) -> None:
         self.warnings: list[str] = []
         self.sections = sections_of(root, self.warnings)
@@ -72,7 +71,7 @@ class _Reader:
         self.forbidden = -math.inf if _BOOLEANS[maximize] else math.inf
         self.agents: dict[str, str | None] = {}
         self.variables: dict[str, int] = {}
-        self.domains: list[Domain] = []  # by variable
+        self.domains: list[XcspDomain] = []  # by variable
         self.definitions: dict[str, Relation | Formula] = {}  # those in use
         self.entries = self.operations = self.listed_values = 0
 
@@ -128,7 +127,7 @@ class _Reader:
 
     def _read_variables(self) -> None:
         declared = self._by_name("domains")
-        domains: dict[Element, Domain] = {}
+        domains: dict[Element, XcspDomain] = {}
         variables = self._by_name("variables")
         check_variable_count(len(variables))
         for name, element in variables.items():
@@ -138,11 +137,11 @@ class _Reader:
                 source = _look_up(element.required("domain"), declared, "domain")
                 if source not in domains:
                     with _within(source):
-                        domains[source] = Domain(source)
+                        domains[source] = XcspDomain(source)
                     self._check_count(source, "nbvalues", len(domains[source].values), "values")
                 self._add_variable(name, element, domains[source])
 
-    def _add_variable(self, name: str, element: Element, domain: Domain) -> None:
+    def _add_variable(self, name: str, element: Element, domain: XcspDomain) -> None:
         self.listed_values += 0 if isinstance(domain.values, range) else len(domain.values)
         if self.listed_values > MAX_LISTED_VALUES:
             raise InputError(f"the variables list over {MAX_LISTED_VALUES:,} values, the limit")
@@ -156,7 +155,7 @@ class _Reader:
         declared = self._by_name("relations", "predicates", "functions")
         builder = TableBuilder(self.problem, line_of=int)
         uses: dict[_Use, tuple[Element, list[int | float]]] = {}
-        constraints: list[tuple[str, Shape, _Use, str | None]] = []
+        constraints: list[tuple[str, Dims, _Use, str | None]] = []
         lines = []
         for position, element in enumerate(self._children("constraints")):
             if global_of(element):
@@ -219,7 +218,7 @@ class _Reader:
 
     def _scope(
         self, element: Element, definition: Relation | Formula
-    ) -> tuple[Shape, list[int | float]]:
+    ) -> tuple[Dims, list[int | float]]:
         """The variables, and a formula's arguments: places in the scope, or float constants."""
         names = element.required("scope").split()
         self._check_count(element, "arity", len(names), "variables")
@@ -239,7 +238,7 @@ class _Reader:
                 )
         return tuple(_look_up(name, self.variables, "variable") for name in names), arguments
 
-    def _charge(self, definition: Relation | Formula, shape: Shape) -> None:
+    def _charge(self, definition: Relation | Formula, shape: Dims) -> None:
         if isinstance(definition, Formula):
             size = full_size(shape)
             self.entries += size

@@ -10,7 +10,7 @@ from dcte.common.errors import InputError, did_you_mean
 from dcte.formats.building import RawTable
 from dcte.formats.expressions.functional import (
     LARGEST,
-    Array,
+    FloatArray,
     compile_expression,
     tabulate,
     truths_in,
@@ -18,8 +18,9 @@ from dcte.formats.expressions.functional import (
 from dcte.formats.numbers import number_array, parse_number, shown
 from dcte.formats.xml_tree import Element
 from dcte.model.constraint import Number
-from dcte.model.problem import MAX_DOMAIN_SIZE, Value
+from dcte.model.problem import MAX_DOMAIN_SIZE
 from dcte.model.rule import BOOLEAN_COSTS
+from dcte.model.variable import DomainValue
 
 _SEMANTICS = ("soft", "supports", "conflicts")
 
@@ -33,17 +34,19 @@ def cost_of(word: str) -> Number:
 
 
 @lru_cache(maxsize=4096)
-def _value(word: str) -> Value:
+def _value(word: str) -> DomainValue:
     number = parse_number(word)
     return word if number is None or math.isinf(number) else number
 
 
-class Domain:
+class XcspDomain:
     """Numbers and intervals such as 1..5. Some tools write words too."""
 
     def __init__(self, element: Element) -> None:
         words = "..".join(part.strip() for part in element.text.split("..")).split()
-        parts: list[Sequence[Value]] = [_interval(w) if ".." in w else (_value(w),) for w in words]
+        parts: list[Sequence[DomainValue]] = [
+            _interval(w) if ".." in w else (_value(w),) for w in words
+        ]
         if sum(map(len, parts)) > MAX_DOMAIN_SIZE:
             raise InputError(f"it has more than {MAX_DOMAIN_SIZE:,} values, the limit")
         if stray := next((word for word in words if "," in word or ";" in word), None):
@@ -51,10 +54,10 @@ class Domain:
         self.values = parts[0] if len(parts) == 1 else tuple(v for part in parts for v in part)
 
     @cached_property
-    def _indices(self) -> dict[Value, int]:
+    def _indices(self) -> dict[DomainValue, int]:
         return {value: index for index, value in enumerate(self.values)}
 
-    def index(self, value: Value) -> int:
+    def index(self, value: DomainValue) -> int:
         """-1 for a value outside the domain."""
         if not isinstance(self.values, range):
             return self._indices.get(value, -1)
@@ -62,7 +65,7 @@ class Domain:
         return int(value) - self.values.start if whole else -1
 
     @cached_property
-    def numbers(self) -> Array:
+    def numbers(self) -> FloatArray:
         if not all(type(value) is int and abs(value) < LARGEST for value in self.values):
             raise InputError("an expression needs variables with whole values below 2^53")
         return np.array(self.values, dtype=np.float64)
@@ -132,7 +135,7 @@ class Relation:
         self._codes = np.array([code[word] for word in words], dtype=np.int32)
         self.lookups = len(code) * (self.arity or 0)  # the slow part of `table`
 
-    def table(self, domains: Sequence[Domain]) -> RawTable:
+    def table(self, domains: Sequence[XcspDomain]) -> RawTable:
         """One relation may serve several domains, so a tuple outside these is passed over."""
         if self.arity not in (None, len(domains)):
             name = shown(self.element.attributes["name"])
@@ -157,7 +160,7 @@ class Relation:
                 self.doubts[text] = None
         return RawTable(self.element.line, self.costs[inside], rows, default)
 
-    def unused_tuple(self) -> list[Value] | None:
+    def unused_tuple(self) -> list[DomainValue] | None:
         """The first tuple that no constraint's domains could take."""
         if self.used.all():
             return None
@@ -196,7 +199,7 @@ class Formula:
         elif element.tag == "function" and is_truth:
             self.doubts.append(f"{BOOLEAN_COSTS} a <predicate>")
 
-    def table(self, domains: Sequence[Domain], arguments: Sequence[int | float]) -> RawTable:
+    def table(self, domains: Sequence[XcspDomain], arguments: Sequence[int | float]) -> RawTable:
         values = tabulate(self.steps, arguments, [domain.numbers for domain in domains])
         if self.element.tag == "function":
             values[np.isnan(values)] = self._forbidden

@@ -13,7 +13,8 @@ from dcte.common.errors import InputError
 from dcte.formats.labels import Label, identifier, spelt_apart
 from dcte.formats.writing import as_listing, finite_bound, left_out, some
 from dcte.model.constraint import FORBIDDEN, Constraint, Number
-from dcte.model.problem import Problem, Value
+from dcte.model.problem import Problem
+from dcte.model.variable import DomainValue
 
 _JAVA_INT = 2**31
 _SCHEMA = (
@@ -71,7 +72,9 @@ class _Writer:
         yield "</instance>"
         self.notes += self._changes()
 
-    def _named(self, kind: str, name: str, values: Sequence[Value] | None = None) -> dict[str, str]:
+    def _named(
+        self, kind: str, name: str, values: Sequence[DomainValue] | None = None
+    ) -> dict[str, str]:
         written = self.ids[kind, name]
         label = Label(None if written == name else name, values).text()
         return {"name": written, "dcte": label} if label else {"name": written}
@@ -162,7 +165,7 @@ def _id(name: str) -> str:
     return "_PUBLIC" if name == "PUBLIC" else identifier(name)  # as an owner, it means nobody
 
 
-def _written_values(values: Sequence[Value]) -> Sequence[int]:
+def _written_values(values: Sequence[DomainValue]) -> Sequence[int]:
     """`values` itself if FRODO can hold them, and otherwise their positions."""
     if all(type(value) is int and abs(value) < _JAVA_INT for value in values):
         return cast("Sequence[int]", values)

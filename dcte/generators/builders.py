@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from dcte.generators.graphs import Random, edges_of, grid, integers, sample, seeded
 from dcte.generators.sizes import Settings, share
-from dcte.model.problem import Problem, Value
+from dcte.model.problem import Problem
+from dcte.model.variable import DomainValue
 
 _ISING_DECIMALS = 4
 
@@ -27,10 +28,10 @@ class _Draft:
             for name in names:
                 self.problem.add_agent(name)
 
-    def variable(self, name: str, values: Iterable[Value], owner: str) -> None:
+    def variable(self, name: str, values: Iterable[DomainValue], owner: str) -> None:
         self.problem.add_variable(name, values, None if self._owners == "none" else owner)
 
-    def numbered(self, count: int, values: Sequence[Value], agents: int) -> list[str]:
+    def numbered(self, count: int, values: Sequence[DomainValue], agents: int) -> list[str]:
         """Variables x1, x2, ..., in even blocks to the agents a1, a2, ..."""
         names = [f"x{place + 1}" for place in range(count)]
         for place, name in enumerate(names):

@@ -84,11 +84,11 @@ _TABLES = (
 
 
 @dataclass(frozen=True)
-class Family:
+class ProblemFamily:
     name: str
     help: str
     parameters: tuple[Parameter, ...]
-    size: Callable[[sizes.Settings], sizes.Size]
+    size: Callable[[sizes.Settings], sizes.ProblemSize]
 
     def parameter(self, name: str) -> Parameter:
         known = {parameter.name: parameter for parameter in self.parameters}
@@ -118,7 +118,7 @@ class Family:
         return settings
 
 
-def _check_size(size: sizes.Size, settings: sizes.Settings) -> None:
+def _check_size(size: sizes.ProblemSize, settings: sizes.Settings) -> None:
     for count, limit, what in (
         (size.constraints, MAX_CONSTRAINTS, "constraints"),
         (size.entries, MAX_ENTRIES, "table entries"),
@@ -135,10 +135,10 @@ def _usual(name: str) -> str:
     return _SPELLINGS.get(word, word)
 
 
-def _random_tables(graph: str, where: str, *shape: Parameter) -> Family:
+def _random_tables(graph: str, where: str, *shape: Parameter) -> ProblemFamily:
     parameters = (_VARIABLES, *shape, *_TABLES, _OWNERS)
     size = partial(sizes.random_tables, graph)
-    return Family(graph, f"Random binary cost tables on {where}.", parameters, size)
+    return ProblemFamily(graph, f"Random binary cost tables on {where}.", parameters, size)
 
 
 _ALL = (
@@ -148,7 +148,7 @@ _ALL = (
     _random_tables("tree", "a random tree"),
     _random_tables("star", "a star"),
     _random_tables("chain", "a chain"),
-    Family(
+    ProblemFamily(
         "colouring",
         "Graph colouring: an edge whose ends have one colour costs its weight.",
         (
@@ -166,7 +166,7 @@ _ALL = (
         ),
         sizes.colouring,
     ),
-    Family(
+    ProblemFamily(
         "meetings",
         "Meeting scheduling: each person owns a variable for each of their meetings.",
         (
@@ -179,7 +179,7 @@ _ALL = (
         ),
         sizes.meetings,
     ),
-    Family(
+    ProblemFamily(
         "sensors",
         "A sensor network: each sensor on a grid tracks one target beside it, or idles.",
         (
@@ -193,7 +193,7 @@ _ALL = (
         ),
         sizes.sensors,
     ),
-    Family(
+    ProblemFamily(
         "ising",
         "An Ising grid: spins of -1 or 1, with random couplings and fields.",
         (
@@ -207,7 +207,7 @@ _ALL = (
         ),
         sizes.ising,
     ),
-    Family(
+    ProblemFamily(
         "maxsat",
         "Weighted Max-SAT: a falsified clause costs its weight.",
         (
@@ -225,7 +225,7 @@ _ALL = (
 FAMILIES = {family.name: family for family in _ALL}
 
 
-def family_named(name: str) -> Family:
+def family_named(name: str) -> ProblemFamily:
     word = _usual(name).replace("_", "-")
     if word not in FAMILIES:
         hint = did_you_mean(word, FAMILIES) or f": choose from {', '.join(FAMILIES)}"

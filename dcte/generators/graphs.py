@@ -11,7 +11,7 @@ from dcte.generators.sizes import Settings, share
 # nor does networkx of its graphs, and a published seed must keep its problem.
 Random = np.random.RandomState
 
-Edge = tuple[int, int]
+NodePair = tuple[int, int]
 
 
 def seeded(seed: int) -> Random:
@@ -34,7 +34,7 @@ def sample(random: Random, total: int, count: int) -> list[int]:
     return sorted(chosen)
 
 
-def edges_of(graph: str, random: Random, settings: Settings) -> list[Edge]:
+def edges_of(graph: str, random: Random, settings: Settings) -> list[NodePair]:
     count = settings["variables"]
     match graph:
         case "random":
@@ -52,7 +52,7 @@ def edges_of(graph: str, random: Random, settings: Settings) -> list[Edge]:
     raise LookupError(graph)
 
 
-def grid(count: int, width: int, *, torus: bool = False) -> list[Edge]:
+def grid(count: int, width: int, *, torus: bool = False) -> list[NodePair]:
     """Filled row by row. A torus needs full rows."""
     edges = {(node - 1, node) for node in range(count) if node % width}
     edges |= {(node - width, node) for node in range(width, count)}
@@ -62,13 +62,13 @@ def grid(count: int, width: int, *, torus: bool = False) -> list[Edge]:
     return sorted(edge for edge in edges if edge[0] != edge[1])
 
 
-def _tree(random: Random, count: int) -> list[Edge]:
+def _tree(random: Random, count: int) -> list[NodePair]:
     """Each node hangs from any earlier one."""
     parents = random.randint(0, np.arange(1, count), dtype=np.int64).tolist()
     return sorted(zip(parents, range(1, count), strict=True))
 
 
-def _random_graph(random: Random, count: int, density: float, connected: bool) -> list[Edge]:
+def _random_graph(random: Random, count: int, density: float, connected: bool) -> list[NodePair]:
     pairs = math.comb(count, 2)
     taken = []
     if connected:
@@ -84,14 +84,14 @@ def _number(a: int, b: int) -> int:
     return math.comb(max(a, b), 2) + min(a, b)
 
 
-def _pair(number: int) -> Edge:
+def _pair(number: int) -> NodePair:
     high = (1 + math.isqrt(1 + 8 * number)) // 2
     return number - math.comb(high, 2), high
 
 
-def _scale_free(random: Random, count: int, attach: int) -> list[Edge]:
+def _scale_free(random: Random, count: int, attach: int) -> list[NodePair]:
     """A clique of `attach` + 1, then each node links to `attach` others, drawn by their degree."""
-    edges: list[Edge] = []
+    edges: list[NodePair] = []
     ends: list[int] = []
     for node in range(count):
         chosen = set(range(node)) if node <= attach else set()

@@ -10,7 +10,7 @@ from dcte.common.errors import InputError
 Settings = Mapping[str, Any]
 
 
-class Size(NamedTuple):
+class ProblemSize(NamedTuple):
     """Upper bounds."""
 
     constraints: int
@@ -22,50 +22,50 @@ def share(fraction: float, total: int) -> int:
     return math.floor(Fraction(str(fraction)) * total + Fraction(1, 2))
 
 
-def random_tables(graph: str, settings: Settings) -> Size:
+def random_tables(graph: str, settings: Settings) -> ProblemSize:
     if settings["min_cost"] > settings["max_cost"]:
         raise InputError(
             "'min_cost' is {min_cost}, above 'max_cost', {max_cost}".format(**settings)
         )
     edges = _edges(graph, settings)
-    return Size(edges, edges * settings["domain"] ** 2)
+    return ProblemSize(edges, edges * settings["domain"] ** 2)
 
 
-def colouring(settings: Settings) -> Size:
+def colouring(settings: Settings) -> ProblemSize:
     edges = _edges(settings["graph"], settings)
-    return Size(edges, edges * settings["colours"] ** 2)
+    return ProblemSize(edges, edges * settings["colours"] ** 2)
 
 
-def meetings(settings: Settings) -> Size:
+def meetings(settings: Settings) -> ProblemSize:
     people, attendees = settings["people"], settings["attendees"]
     if attendees > people:
         raise InputError(f"a meeting cannot have {attendees} attendees among {people} people")
     variables = settings["meetings"] * attendees
     # Attendance is random, so the pairs within a diary are an expectation.
     constraints = 2 * variables + variables**2 // (2 * people)
-    return Size(constraints, constraints * (settings["slots"] + 1) ** 2)
+    return ProblemSize(constraints, constraints * (settings["slots"] + 1) ** 2)
 
 
-def sensors(settings: Settings) -> Size:
+def sensors(settings: Settings) -> ProblemSize:
     rows, columns, targets = settings["rows"], settings["columns"], settings["targets"]
     cells = (rows - 1) * (columns - 1)
     if targets > cells:
         raise InputError(
             f"{rows} by {columns} sensors have room for {cells} targets, not {targets}"
         )
-    return Size(rows * columns + targets, 5 * rows * columns + 5**4 * targets)
+    return ProblemSize(rows * columns + targets, 5 * rows * columns + 5**4 * targets)
 
 
-def ising(settings: Settings) -> Size:
+def ising(settings: Settings) -> ProblemSize:
     spins = settings["rows"] * settings["columns"]
-    return Size(3 * spins, 10 * spins)
+    return ProblemSize(3 * spins, 10 * spins)
 
 
-def maxsat(settings: Settings) -> Size:
+def maxsat(settings: Settings) -> ProblemSize:
     size, variables = settings["clause_size"], settings["variables"]
     if size > variables:
         raise InputError(f"a clause cannot have {size} different variables among {variables}")
-    return Size(settings["clauses"], settings["clauses"] * size)
+    return ProblemSize(settings["clauses"], settings["clauses"] * size)
 
 
 def _edges(graph: str, settings: Settings) -> int:

@@ -16,13 +16,13 @@ _SIDE_FILTERS = 16
 
 
 @dataclass(slots=True, eq=False)
-class Node:
+class BucketNode:
     """A bucket if it has a `variable`, a child agent if it has a `child`, or else the top."""
 
     context: Scope  # the variables that its subtree shares with the rest
     variable: int | None = None
     child: int | None = None
-    below: list["Node"] = field(default_factory=list)
+    below: list["BucketNode"] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)  # those whose last variable is this one
     sent: list[Table] = field(default_factory=list)  # their projection, passed to buckets above
     exact: bool = True  # nothing in its subtree was split
@@ -42,10 +42,10 @@ class Buckets:
     ) -> None:
         self.calculator = calculator
         self.sizes = sizes
-        self.top = Node(separator)
-        self.children = {child: Node(scope, child=child) for child, scope in children.items()}
+        self.top = BucketNode(separator)
+        self.children = {child: BucketNode(scope, child=child) for child, scope in children.items()}
         private = list(calculator.rank)[len(separator) :]
-        self.buckets = {variable: Node((), variable) for variable in private}
+        self.buckets = {variable: BucketNode((), variable) for variable in private}
         self.arity = 0  # of the widest sum in the latest pass
         around: dict[int, set[int]] = {variable: set() for variable in private}
         for scope in (*scopes, *children.values()):
@@ -62,7 +62,7 @@ class Buckets:
         for node in sorted((*self.children.values(), *self.buckets.values()), key=_width):
             self._home(node.context).below.append(node)
 
-    def _home(self, scope: Scope) -> Node:
+    def _home(self, scope: Scope) -> BucketNode:
         return self.buckets.get(scope[-1], self.top) if scope else self.top
 
     def dims(self, scope: Scope) -> tuple[int, ...]:
@@ -99,7 +99,7 @@ class Buckets:
         self.top.exact = all(below.exact for below in self.top.below)
         return merged(self.calculator, self.top.tables, k)
 
-    def _waiting(self, node: Node) -> list[Table]:
+    def _waiting(self, node: BucketNode) -> list[Table]:
         """Functions of later buckets that lie within the context. They will be added to it."""
         context = set(node.context)
         homes = dict.fromkeys(self._home((variable,)) for variable in node.context)
@@ -123,7 +123,7 @@ class Buckets:
         return values
 
 
-def _width(node: Node) -> int:
+def _width(node: BucketNode) -> int:
     return len(node.context)
 
 

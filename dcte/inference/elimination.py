@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from dcte.inference.ordering import elimination_order
-from dcte.inference.partition import EXACT, Limit, first_fit
+from dcte.inference.partition import EXACT, SumLimit, first_fit
 from dcte.tables.calculator import Calculator, domain_sizes
 from dcte.tables.dense import NUMPY_SIZE
 from dcte.tables.table import INF, MAX_DENSE_ARITY, Scope, Table
@@ -30,7 +30,7 @@ def marginal(
     return calculator.combine(tables, keep, k, filters)
 
 
-def least_total(calculator: Calculator, tables: Sequence[Table], k: int, limit: Limit) -> int:
+def least_total(calculator: Calculator, tables: Sequence[Table], k: int, limit: SumLimit) -> int:
     """The least sum, or a lower bound on it where `limit` forces a split. INF from k up."""
     if not _small(domain_sizes(tables)):
         tables = _eliminate(calculator, tables, (), k, (), limit)[0]
@@ -39,7 +39,7 @@ def least_total(calculator: Calculator, tables: Sequence[Table], k: int, limit: 
 
 
 def best_values(
-    calculator: Calculator, tables: Sequence[Table], k: int, limit: Limit = EXACT
+    calculator: Calculator, tables: Sequence[Table], k: int, limit: SumLimit = EXACT
 ) -> dict[int, int]:
     """Values for the variables of `tables`: the best ones, unless `limit` forces a split."""
     if _small(domain_sizes(tables)):
@@ -71,7 +71,7 @@ def merged(calculator: Calculator, tables: Iterable[Table], k: int) -> list[Tabl
 
 
 def folded(
-    calculator: Calculator, tables: Iterable[Table], keep: Collection[int], k: int, limit: Limit
+    calculator: Calculator, tables: Iterable[Table], keep: Collection[int], k: int, limit: SumLimit
 ) -> list[Table]:
     """The projection onto `keep` as far as it is cheap: a variable stays if its elimination
     would leave a large table. It is exact, unless `limit` forces a split."""
@@ -133,7 +133,7 @@ def _eliminate(
     keep: Collection[int],
     k: int,
     filters: Sequence[Table],
-    limit: Limit,
+    limit: SumLimit,
     fuse_last: bool = False,
 ) -> tuple[list[Table], list[list[Table]]]:
     """The tables left on `keep`, and each bucket in turn.
@@ -187,7 +187,7 @@ def inputs_for(
     separators: Mapping[int, Scope],
     targets: Collection[int],
     k: int,
-    limit: Limit,
+    limit: SumLimit,
 ) -> Iterator[tuple[int, list[Table]]]:
     """Each target, with `own` and what every other neighbour sent.
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcte.inference.elimination import marginal
-from dcte.inference.partition import EXACT, Limit, by_content, first_fit
+from dcte.inference.partition import EXACT, SumLimit, by_content, first_fit
 from dcte.tables.calculator import Calculator, domain_sizes
 from dcte.tables.table import INF, MAX_DENSE_ARITY, Table
 
@@ -21,7 +21,7 @@ _MAX_SIDE_FILTERS = 16
 class Recipe(NamedTuple):
     """How a message is computed. The defaults are the papers'."""
 
-    limit: Limit = EXACT
+    limit: SumLimit = EXACT
     content_partition: bool = False
     matching: bool = False
     two_sided: bool = False

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcte.inference.buckets import Buckets, Node
+from dcte.inference.buckets import BucketNode, Buckets
 from dcte.tables.keys import WORD_BITS, Ints
 from dcte.tables.table import INF, Table
 
@@ -46,7 +46,7 @@ def nogoods_of(tables: Iterable[Table]) -> list[Nogood]:
     return [g for g in found if len(g) == 2 or found.keys().isdisjoint(pairs(g, 2))]
 
 
-class Rule(NamedTuple):
+class Transition(NamedTuple):
     """What giving one variable a value does to a state."""
 
     fixed: Ints  # a row for each value: its cost, the bit that forbids it or -1, the bits it sets
@@ -59,7 +59,7 @@ class Tails:
     def __init__(
         self, buckets: Buckets, own: Sequence[Nogood], heard: Mapping[int, Sequence[Nogood]]
     ) -> None:
-        by_node: dict[Node, dict[Nogood, None]] = {
+        by_node: dict[BucketNode, dict[Nogood, None]] = {
             node: {} for node in (*buckets.buckets.values(), *buckets.children.values())
         }
         self._starting: dict[int, list[Nogood]] = {}  # the tails that a literal sets off
@@ -95,19 +95,19 @@ class Tails:
             for literal in tail:
                 if (literal,) in self._sets:
                     self._sets[literal,] |= 1 << bit
-        self._within: dict[Node, int] = {}
+        self._within: dict[BucketNode, int] = {}
         for node in reversed(by_node):
             here = (1 << len(by_node[node])) - 1 << self.first.get(node, 0)
             self._within[node] = here + sum(self._within[below] for below in node.below)
 
-    def within(self, node: Node) -> list[int]:
+    def within(self, node: BucketNode) -> list[int]:
         """The bits that bear on the node's subtree."""
         return self._words(self._within[node])
 
     def _words(self, bits: int) -> list[int]:
         return [bits >> WORD_BITS * word & (1 << WORD_BITS) - 1 for word in range(self.words)]
 
-    def rule(self, node: Node, costs: Sequence[int]) -> Rule:
+    def transition(self, node: BucketNode, costs: Sequence[int]) -> Transition:
         assert node.variable is not None
         fixed = []
         for value, cost in enumerate(costs):
@@ -121,4 +121,4 @@ class Tails:
             if tail[1:]
         ]
         arrays = (np.array(rows, dtype=np.int64) for rows in (fixed, chained))
-        return Rule(*(array.reshape(-1, 2 + self.words) for array in arrays))
+        return Transition(*(array.reshape(-1, 2 + self.words) for array in arrays))

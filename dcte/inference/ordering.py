@@ -16,7 +16,7 @@ _MAX_STRAIN = 3_000_000
 _ALWAYS_BY_FILL = 100  # variables
 
 
-class Step(NamedTuple):
+class Elimination(NamedTuple):
     variable: int
     neighbours: frozenset[int]  # the scope of the table that eliminating it leaves
 
@@ -60,7 +60,7 @@ def neighbours_in(
 
 def min_degree(
     scopes: Iterable[Sequence[int]], eliminate: Collection[int], check: Callable[[], None]
-) -> tuple[list[Step], list[int]]:
+) -> tuple[list[Elimination], list[int]]:
     """An order by fewest neighbours. On a very wide graph it gives up, and lists what is left."""
     around = neighbours_in(scopes, eliminate, check)
     left = set(eliminate)
@@ -76,7 +76,7 @@ def min_degree(
             break
         left.remove(variable)
         others = around.pop(variable)
-        steps.append(Step(variable, frozenset(others)))
+        steps.append(Elimination(variable, frozenset(others)))
         for other in others:
             near = around[other]
             near |= others
@@ -93,7 +93,7 @@ def min_fill(
     chance: random.Random | None = None,
     check: Callable[[], None] = lambda: None,
     allowance: float = math.inf,
-) -> tuple[list[Step], int]:
+) -> tuple[list[Elimination], int]:
     """An order for `eliminate` by least fill, weighted by domain size, and the effort it took.
 
     Ties go to the variable in the fewest scopes. With `chance`, scores are blurred, so that
@@ -135,7 +135,7 @@ def min_fill(
         check()
         del scores[variable]
         others = around.pop(variable)
-        steps.append(Step(variable, frozenset(others)))
+        steps.append(Elimination(variable, frozenset(others)))
         changed = set(others)
         for other in others:
             around[other].discard(variable)

@@ -11,7 +11,7 @@ from dcte.tables.table import Table
 _CLASSES_TRIED = 256
 
 
-class Limit(NamedTuple):
+class SumLimit(NamedTuple):
     """What one class may span. None is no limit."""
 
     arity: int | None = None  # of its sum: the papers' r
@@ -31,10 +31,10 @@ class Limit(NamedTuple):
         return kept * math.prod(dropped) <= self.size * max(dropped, default=1)
 
 
-EXACT = Limit()
+EXACT = SumLimit()
 
 
-def first_fit(tables: Sequence[Table], keep: Collection[int], limit: Limit) -> list[list[Table]]:
+def first_fit(tables: Sequence[Table], keep: Collection[int], limit: SumLimit) -> list[list[Table]]:
     """Each function, widest first, joins the first class with room, or starts its own.
 
     Functions on one scope always share a class, or those too wide would pile up along a chain.
@@ -56,7 +56,7 @@ def first_fit(tables: Sequence[Table], keep: Collection[int], limit: Limit) -> l
 def by_content(
     tables: Sequence[Table],
     keep: Collection[int],
-    limit: Limit,
+    limit: SumLimit,
     rank: Mapping[int, int] | None = None,
 ) -> list[list[Table]]:
     """The largest and most telling functions first, each in the class that it enlarges least.

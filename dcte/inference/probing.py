@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dcte.inference.buckets import Buckets, Node
-from dcte.inference.partition import Limit, by_content
+from dcte.inference.buckets import BucketNode, Buckets
+from dcte.inference.partition import SumLimit, by_content
 from dcte.tables import keys as packing
-from dcte.tables.beam import Room, extend, grouped
+from dcte.tables.beam import BeamWidth, extend, grouped
 from dcte.tables.calculator import domain_sizes
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF, Scope, Table
@@ -27,10 +27,10 @@ _MAX_MERGED_SIZE = 2**14  # small enough to stay in the cache
 
 
 @dataclass(slots=True)
-class _Frame:
+class _ProbeFrame:
     """The live tuples of one node, while the probe is in the nodes below it."""
 
-    node: Node
+    node: BucketNode
     scope: Scope
     keys: Ints
     bounds: Ints  # while a node below is probed: how far each lies above its group's least
@@ -47,7 +47,7 @@ class _Frame:
 class Probe:
     """One agent's part of one probe."""
 
-    def __init__(self, buckets: Buckets, k: int, room: Room, counting: bool) -> None:
+    def __init__(self, buckets: Buckets, k: int, room: BeamWidth, counting: bool) -> None:
         self._buckets = buckets
         self._calculator = buckets.calculator
         self._k = k
@@ -66,7 +66,9 @@ class Probe:
         Before a long step it yields no child.
         """
         assert rows.keys is not None
-        stack = [_Frame(self._buckets.top, rows.scope, rows.keys, rows.costs, None, rows.count)]
+        stack = [
+            _ProbeFrame(self._buckets.top, rows.scope, rows.keys, rows.costs, None, rows.count)
+        ]
         del rows
         while True:
             frame = stack[-1]
@@ -95,7 +97,7 @@ class Probe:
         self.held += more
         self.peak = max(self.peak, self.held)
 
-    def _next_below(self, frame: _Frame) -> Node | None:
+    def _next_below(self, frame: _ProbeFrame) -> BucketNode | None:
         """The next subtree whose bound may be below its cost."""
         while len(frame.bounds) and frame.visited < len(frame.node.below):
             frame.visited += 1
@@ -103,7 +105,7 @@ class Probe:
                 return frame.node.below[frame.visited - 1]
         return None
 
-    def _descend(self, frame: _Frame, below: Node) -> Table:
+    def _descend(self, frame: _ProbeFrame, below: BucketNode) -> Table:
         """The frame's tuples projected onto the context of `below`."""
         dims = self._buckets.dims(below.context)
         self.hold(frame.nbytes if frame.node.variable is not None else 0)
@@ -124,7 +126,7 @@ class Probe:
         )
         return Table(below.context, dims, least, keys)
 
-    def _open(self, node: Node, rows: Table) -> _Frame:
+    def _open(self, node: BucketNode, rows: Table) -> _ProbeFrame:
         assert node.variable is not None
         size = self._buckets.sizes[node.variable]
         plus, minus = (self._fewer(tables, rows.count) for tables in (node.tables, node.sent))
@@ -138,7 +140,7 @@ class Probe:
         self._calculator.built(beam.rows)
         self.cut = min(self.cut, beam.cut)
         keys, bounds = beam.rows.stored()
-        return _Frame(node, beam.rows.scope, keys, bounds, beam.origin, rows.count)
+        return _ProbeFrame(node, beam.rows.scope, keys, bounds, beam.origin, rows.count)
 
     def _charge_sorting(self, steps: int) -> None:
         self.sorting += steps
@@ -152,11 +154,11 @@ class Probe:
         small = [table for table in tables if table.keys is None and table.size <= size]
         fewer = [table for table in tables if table.keys is not None or table.size > size]
         keep = domain_sizes(small)
-        for members in by_content(small, keep, Limit(size=size)) if small else ():
+        for members in by_content(small, keep, SumLimit(size=size)) if small else ():
             fewer.append(self._calculator.combine(members, keep).as_dense())
         return fewer
 
-    def _absorb(self, frame: _Frame, answers: Ints) -> None:
+    def _absorb(self, frame: _ProbeFrame, answers: Ints) -> None:
         """Take in the new bound of each group, and drop the tuples that it lifts to k."""
         self.hold(-frame.nbytes if frame.node.variable is not None else 0)
         self._calculator.budget.check_memory(2 * frame.nbytes)
@@ -173,7 +175,7 @@ class Probe:
             frame.keys, frame.bounds = frame.keys.take(alive, axis=0), answers.take(alive)
             frame.origin = None if frame.origin is None else frame.origin.take(alive)
 
-    def _close(self, frame: _Frame) -> Ints:
+    def _close(self, frame: _ProbeFrame) -> Ints:
         """The best cost for each row of the context. The value that gives it is remembered."""
         assert frame.origin is not None
         answers = np.full(frame.contexts, INF, dtype=np.int64)

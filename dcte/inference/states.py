@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcte.inference.buckets import Buckets, Node
+from dcte.inference.buckets import BucketNode, Buckets
 from dcte.inference.nogoods import Tails
 from dcte.tables import keys as packing
 from dcte.tables.keys import WORD_BITS, Ints
@@ -39,10 +39,10 @@ class States(NamedTuple):
 
 
 @dataclass(slots=True)
-class _Frame:
+class _StateFrame:
     """The states of one node, while the pass is in the nodes below it."""
 
-    node: Node
+    node: BucketNode
     alone: bool
     contexts: int
     states: Ints
@@ -68,7 +68,7 @@ class StatePass:
         self._loops = kernels("inference.state_loops", self._budget)
         self._k, self._width = k, width
         # By node: the states that have a best extension, its value, and its states below.
-        self._best: dict[Node, tuple[Ints, Ints, list[Ints]]] = {}
+        self._best: dict[BucketNode, tuple[Ints, Ints, list[Ints]]] = {}
         self.exact = True
         self.memory = 0  # bytes, were none freed
 
@@ -80,7 +80,7 @@ class StatePass:
         states, count = self._unpacked(given.renumbered(self._tails.given)), given.rows.count
         numbers = np.arange(count)
         stack = [
-            _Frame(
+            _StateFrame(
                 self._buckets.top, given.alone, count, states, given.rows.costs, numbers, numbers
             )
         ]
@@ -133,19 +133,22 @@ class StatePass:
         self._loops.move_bits(keys, np.full(keys.shape[1], -1), places, states)
         return states
 
-    def _open(self, node: Node, given: States) -> _Frame:
+    def _open(self, node: BucketNode, given: States) -> _StateFrame:
         assert node.variable is not None
-        rule, count = self._tails.rule(node, self._unary[node.variable].tolist()), given.rows.count
-        room, words = count * len(rule.fixed), self._tails.words
-        self._calculator.work += room * words + count * len(rule.chained)
+        transition, count = (
+            self._tails.transition(node, self._unary[node.variable].tolist()),
+            given.rows.count,
+        )
+        room, words = count * len(transition.fixed), self._tails.words
+        self._calculator.work += room * words + count * len(transition.chained)
         with self._budget.room(8 * (room + count) * (words + 3)):
             out, about = np.empty((room, words), np.int64), np.empty((3, room), np.int64)
             found = self._loops.extend_states(
-                self._unpacked(given), given.rows.costs, *rule, self._k, out, about
+                self._unpacked(given), given.rows.costs, *transition, self._k, out, about
             )
-        return _Frame(node, given.alone, count, out[:found], *about[:, :found])
+        return _StateFrame(node, given.alone, count, out[:found], *about[:, :found])
 
-    def _descend(self, frame: _Frame, below: Node) -> States:
+    def _descend(self, frame: _StateFrame, below: BucketNode) -> States:
         """The frame's states as the subtree of `below` sees them."""
         within = np.array(self._tails.within(below), dtype=np.int64)
         common = np.bitwise_and.reduce(frame.states, axis=0) & within
@@ -203,13 +206,13 @@ class StatePass:
         keys[rest] = np.repeat(common, np.diff(starts, append=len(rest)), axis=0)
         return keys
 
-    def _absorb(self, frame: _Frame, answers: Ints) -> None:
+    def _absorb(self, frame: _StateFrame, answers: Ints) -> None:
         frame.costs = answers.take(frame.groups[-1]) + frame.costs
         alive = np.flatnonzero(frame.costs < self._k)
         if len(alive) < len(frame.costs):
             frame.keep(alive)
 
-    def _close(self, frame: _Frame) -> Ints:
+    def _close(self, frame: _StateFrame) -> Ints:
         """The best cost from each state that the node was given."""
         if frame.alone and len(frame.costs):
             frame.keep(np.array([frame.costs.argmin()]))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dcte.logs.reader import Log
-from dcte.model.events import Bounds
+from dcte.model.events import IterationLine
 from dcte.model.result import Iteration, Result, TracePoint
 
 AXES = {
@@ -33,7 +33,7 @@ class Curve:
         wavers = any(
             c not in (None, b) for c, b in zip(columns.get("cost", best), best, strict=True)
         )
-        return ["cost"] * (alone and wavers) + ["best_cost"] + [bound] * telling
+        return (["cost"] if alone and wavers else []) + ["best_cost"] + ([bound] if telling else [])
 
 
 def curve_of_log(log: Log) -> Curve:
@@ -45,7 +45,9 @@ def curve_of_result(result: Result) -> Curve:
     return _curve(result.objective, result.trace, result.iterations)
 
 
-def _curve(objective: str, trace: list[TracePoint], steps: Sequence[Bounds | Iteration]) -> Curve:
+def _curve(
+    objective: str, trace: list[TracePoint], steps: Sequence[IterationLine | Iteration]
+) -> Curve:
     """A run stored without a trace still has its bounds by iteration."""
     points = [point.model_dump() for point in trace or steps]
     if not trace:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 from dcte.logs.reader import Log
-from dcte.logs.traffic import Tally, tally_edges
+from dcte.logs.traffic import EdgeSums, sum_edges
 from dcte.model.events import ProblemOutline
 from dcte.model.result import Result, Traffic, Tree
 
@@ -13,7 +13,7 @@ _LARGEST_CLIQUE = 32  # a wider constraint is drawn as a star
 
 
 @dataclass(slots=True)
-class Link:
+class GraphLink:
     ends: tuple[str, str]  # in a tree, the parent first
     separator: list[str] | None = None  # None if it is not an edge of a tree
     shares_constraint: bool | None = None  # None if that is not recorded
@@ -27,22 +27,24 @@ class Link:
 @dataclass
 class Graph:
     agents: list[str]
-    links: list[Link]
+    links: list[GraphLink]
     tree: Tree | None  # None if the links are the constraint graph's
     traffic_only: bool = False  # the constraints are not known, so links are where messages went
-    elsewhere: Link = field(default_factory=lambda: Link(("", "")))  # all traffic off the tree
+    elsewhere: GraphLink = field(
+        default_factory=lambda: GraphLink(("", ""))
+    )  # all traffic off the tree
 
 
-Sent = Iterable[tuple[str, str, Tally | Traffic]]  # from, to, and how much
+Sent = Iterable[tuple[str, str, EdgeSums | Traffic]]  # from, to, and how much
 
 
 def graph_of_log(log: Log) -> Graph:
     """Reads the log to its end."""
-    return graph_of_tallies(log, tally_edges(log.messages()))
+    return graph_of_sums(log, sum_edges(log.messages()))
 
 
-def graph_of_tallies(
-    log: Log, tallies: Mapping[tuple[str, ...], Tally], *, constraints: bool = False
+def graph_of_sums(
+    log: Log, tallies: Mapping[tuple[str, ...], EdgeSums], *, constraints: bool = False
 ) -> Graph:
     """The tree if there is one, and the constraint graph if there is none or it is asked for."""
     sent = ((key[0], key[1], tally) for key, tally in tallies.items())
@@ -63,7 +65,8 @@ def graph_of_result(result: Result, *, constraints: bool = False) -> Graph:
 
 def graph_of_tree(tree: Tree, sent: Sent = ()) -> Graph:
     links = {
-        frozenset(e.agents): Link(e.agents, e.separator, e.shares_constraint) for e in tree.edges
+        frozenset(e.agents): GraphLink(e.agents, e.separator, e.shares_constraint)
+        for e in tree.edges
     }
     graph = Graph([cluster.agent for cluster in tree.clusters], list(links.values()), tree)
     for sender, receiver, traffic in sent:
@@ -72,13 +75,15 @@ def graph_of_tree(tree: Tree, sent: Sent = ()) -> Graph:
 
 
 def _constraint_graph(agents: list[str], groups: list[list[str]] | None, sent: Sent) -> Graph:
-    links = {frozenset(ends): Link(ends, None, True) for g in groups or () for ends in _pairs(g)}
+    links = {
+        frozenset(ends): GraphLink(ends, None, True) for g in groups or () for ends in _pairs(g)
+    }
     wide = [set(group) for group in groups or () if len(group) > _LARGEST_CLIQUE]
     for sender, receiver, traffic in sent:
         if len(ends := frozenset((sender, receiver))) == 2:
             if ends not in links:
                 shares = None if groups is None else any(ends <= group for group in wide)
-                links[ends] = Link((sender, receiver), None, shares)
+                links[ends] = GraphLink((sender, receiver), None, shares)
             _add(links[ends], traffic)
     named = dict.fromkeys([*agents, *(end for link in links.values() for end in link.ends)])
     return Graph(list(named), list(links.values()), None, traffic_only=groups is None)
@@ -99,7 +104,7 @@ def _pairs(group: list[str]) -> Iterator[tuple[str, str]]:
     return combinations(group, 2)
 
 
-def _add(link: Link, traffic: Tally | Traffic) -> None:
+def _add(link: GraphLink, traffic: EdgeSums | Traffic) -> None:
     link.messages += traffic.messages
     link.tuples += traffic.tuples
     link.bytes += traffic.bytes

@@ -2,7 +2,7 @@
 
 import re
 
-from dcte.model.events import Source
+from dcte.model.events import SourceTable
 
 _PIECE = re.compile(r"(.+)\[(\d+)/(\d+)\]'*", re.DOTALL)
 
@@ -19,7 +19,7 @@ def piece_of(function: str) -> str:
     return f"piece {found[2]} of {found[3]}" if found else ""
 
 
-def source_title(source: Source) -> str:
+def source_title(source: SourceTable) -> str:
     if (name := source.get("name")) is not None:
         return f"{users_name(name)} ({piece})" if (piece := piece_of(name)) else name
     return "a merged table" if source.get("from") is None else f"{source['from']}'s table"

@@ -36,11 +36,11 @@ class Log:
     def __init__(self, path: StrPath) -> None:
         self.path = path
         self.tree: Tree | None = None
-        self.bounds: list[events.Bounds] = []
+        self.bounds: list[events.IterationLine] = []
         self.trace: list[TracePoint] = []
-        self.faults: list[events.Fault] = []
-        self.outcome: events.Outcome | None = None
-        self.on_changes: Callable[[events.Changes], None] | None = None  # too many to keep
+        self.faults: list[events.FaultLine] = []
+        self.outcome: events.LoggedResult | None = None
+        self.on_changes: Callable[[events.ValuesLine], None] | None = None  # too many to keep
         self._lines = _numbered_lines(path)
         self.start = self._read_start()
 
@@ -55,10 +55,10 @@ class Log:
         keys = ("loss", "outages", "crashes")
         return any(part.get(key) for part in parts if isinstance(part, dict) for key in keys)
 
-    def messages(self) -> Iterator[events.Message]:
+    def messages(self) -> Iterator[events.LoggedMessage]:
         return (line for line in self.steps() if isinstance(line, dict))
 
-    def steps(self) -> Iterator[events.Message | events.Fault]:
+    def steps(self) -> Iterator[events.LoggedMessage | events.FaultLine]:
         """The messages, and the crashes and recoveries between them."""
         whole_lines = 1
         read_message = events.MESSAGE.validator.validate_json
@@ -84,7 +84,7 @@ class Log:
                 if event.get("event") == "message":
                     yield events.MESSAGE.validate_python(event)
                 elif event.get("event") in ("crash", "recovery"):
-                    self.faults.append(events.Fault.model_validate(event))
+                    self.faults.append(events.FaultLine.model_validate(event))
                     yield self.faults[-1]
                 else:
                     self._note(event, number)
@@ -96,7 +96,7 @@ class Log:
                 "the run's result. The figures cover only the lines up to there."
             )
 
-    def _read_start(self) -> events.Start:
+    def _read_start(self) -> events.StartLine:
         _, text = next(self._lines, (1, b""))
         if not text:
             raise InputError("the log is empty", self.path)
@@ -111,7 +111,7 @@ class Log:
             cause = f"this dcte reads logs of format {events.LOG_FORMAT}, not {event.get('format')}"
             raise InputError(cause, self.path, 1)
         try:
-            return events.Start.model_validate(event)
+            return events.StartLine.model_validate(event)
         except ValidationError as error:
             raise _malformed(error, event).at(self.path, 1) from None
 
@@ -120,14 +120,14 @@ class Log:
             case "tree":
                 self.tree = events.TREE.validate_python(event)
             case "iteration":
-                self.bounds.append(events.Bounds.model_validate(event))
+                self.bounds.append(events.IterationLine.model_validate(event))
             case "result":
-                self.outcome = events.End.model_validate(event).result
+                self.outcome = events.ResultLine.model_validate(event).result
                 self.trace = self.outcome.trace or self.trace
             case "trace":
                 self.trace.append(TracePoint.model_validate(event))
             case "values" if self.on_changes:
-                self.on_changes(events.Changes.model_validate(event))
+                self.on_changes(events.ValuesLine.model_validate(event))
             case "start":
                 raise InputError("a second run starts here: a log holds one", self.path, number)
             case None:

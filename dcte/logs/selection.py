@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from dcte.common.errors import InputError, did_you_mean
 from dcte.common.files import StrPath
 from dcte.logs.reader import Log, warn
-from dcte.model.events import Fault, Message
+from dcte.model.events import FaultLine, LoggedMessage
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,10 @@ class Selection:
                 hint = did_you_mean(name, sorted(known))
                 raise InputError(f"unknown agent '{name}'{hint}", logs[0].path)
 
-    def messages(self, log: Log) -> Iterator[Message]:
+    def messages(self, log: Log) -> Iterator[LoggedMessage]:
         return (step for step in self.steps(log) if isinstance(step, dict))
 
-    def steps(self, log: Log) -> Iterator[Message | Fault]:
+    def steps(self, log: Log) -> Iterator[LoggedMessage | FaultLine]:
         """A crash or a recovery counts as a type, and is picked by any filter on its agent."""
         wanted_types = {name.casefold() for name in self.types}
         seen_types: dict[str, None] = {}
@@ -51,12 +51,12 @@ class Selection:
                 known = ", ".join(seen_types) or "none"
                 warn(f"{log.path}: no message has type '{name}' (the log's types: {known})")
 
-    def _takes_fault(self, fault: Fault) -> bool:
+    def _takes_fault(self, fault: FaultLine) -> bool:
         named = {self.sender, self.receiver, self.agent, *(self.edge or ())} - {None}
         of_messages = self.iterations or self.lost or self.resent
         return not of_messages and (not named or fault.agent in named)
 
-    def _takes(self, message: Message) -> bool:
+    def _takes(self, message: LoggedMessage) -> bool:
         sender, receiver = message["from"], message["to"]
         return (
             (not self.iterations or message["iteration"] in self.iterations)
@@ -76,7 +76,7 @@ def read_messages(
     receiver: str | None = None,
     type: str | None = None,
     iteration: int | None = None,
-) -> Iterator[Message]:
+) -> Iterator[LoggedMessage]:
     """A log's messages in order, as dictionaries, read as they are needed."""
     log = Log(path)
     selection = Selection(

@@ -59,7 +59,7 @@ def _text(key: str, value: Any) -> str:
     if key in _UNITS and isinstance(value, int | float):
         return f"{value:,.12g} {_UNITS[key]}"
     if all(isinstance(item, dict) for item in items):  # links, outages and crashes
-        more = [f"{len(items) - _MAX_ENTRIES:,} more"] * (len(items) > _MAX_ENTRIES)
+        more = [f"{len(items) - _MAX_ENTRIES:,} more"] if len(items) > _MAX_ENTRIES else []
         return "; ".join([*map(_entry, items[:_MAX_ENTRIES]), *more])
     return ", ".join(map(as_text, items))
 

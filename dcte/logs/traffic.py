@@ -9,14 +9,14 @@ from dcte.common.files import StrPath
 from dcte.logs.comparison import caveats
 from dcte.logs.reader import Log, open_runs, warn
 from dcte.logs.selection import Selection
-from dcte.model.events import Message
+from dcte.model.events import LoggedMessage
 
-Row = dict[str, Any]
+EdgeRow = dict[str, Any]
 Separators = dict[frozenset[str], list[str]]
 
 
 @dataclass(slots=True)
-class Tally:
+class EdgeSums:
     messages: int = 0
     tuples: int = 0
     unfiltered: int = 0
@@ -27,7 +27,7 @@ class Tally:
     lost: int = 0
     resent: int = 0
 
-    def add(self, message: Message) -> None:
+    def add(self, message: LoggedMessage) -> None:
         self.messages += 1
         self.tuples += message["tuples"]
         self.unfiltered += message.get("unfiltered", message["tuples"])
@@ -40,7 +40,7 @@ class Tally:
             self.largest_seq = message["seq"]
 
 
-def read_edges(*paths: StrPath, by_iteration: bool = False) -> list[Row]:
+def read_edges(*paths: StrPath, by_iteration: bool = False) -> list[EdgeRow]:
     """The rows of `dcte edges --json`: one per directed edge and type, heaviest first.
 
     With several logs of one problem there is a row for each, named in `run`.
@@ -50,32 +50,34 @@ def read_edges(*paths: StrPath, by_iteration: bool = False) -> list[Row]:
 
 
 def edge_columns(runs: Mapping[str, Log], *, by_iteration: bool) -> list[str]:
-    keys = ["run"] * (len(runs) > 1) + ["from", "to", "type"] + ["iteration"] * by_iteration
+    keys = (
+        (["run"] if len(runs) > 1 else [])
+        + ["from", "to", "type"]
+        + (["iteration"] if by_iteration else [])
+    )
     return [*keys, "separator", *_measures(runs)]
 
 
 def _measures(runs: Mapping[str, Log]) -> list[str]:
     faulty = any(log.faulty for log in runs.values())
-    return [name for name in Tally.__slots__ if faulty or name not in ("lost", "resent")]
+    return [name for name in EdgeSums.__slots__ if faulty or name not in ("lost", "resent")]
 
 
 def edge_groups(
     runs: Mapping[str, Log], selection: Selection, *, by_iteration: bool, sort: str = "bytes"
-) -> list[list[Row]]:
+) -> list[list[EdgeRow]]:
     """For each directed edge and type, one row a run. A run that sent nothing there has zeros."""
     selection.check_agents(list(runs.values()))
-    tallies = {
-        name: tally_edges(selection.messages(log), by_iteration) for name, log in runs.items()
-    }
+    tallies = {name: sum_edges(selection.messages(log), by_iteration) for name, log in runs.items()}
     separators = {name: separators_of(log) for name, log in runs.items()}
     for caveat in caveats(runs):
         warn(caveat)
 
     columns, measures = edge_columns(runs, by_iteration=by_iteration), _measures(runs)
 
-    def row(run: str, key: tuple[Any, ...]) -> Row:
-        tally = tallies[run].get(key) or Tally()
-        cells = [run] * (len(runs) > 1) + [*key, separators[run].get(frozenset(key[:2]))]
+    def row(run: str, key: tuple[Any, ...]) -> EdgeRow:
+        tally = tallies[run].get(key) or EdgeSums()
+        cells = ([run] if len(runs) > 1 else []) + [*key, separators[run].get(frozenset(key[:2]))]
         cells += [getattr(tally, measure) for measure in measures]
         return dict(zip(columns, cells, strict=True))
 
@@ -94,10 +96,10 @@ def separators_of(log: Log) -> Separators:
     return {frozenset(edge.agents): edge.separator for edge in edges}
 
 
-def tally_edges(
-    messages: Iterable[Message], by_iteration: bool = False
-) -> dict[tuple[Any, ...], Tally]:
-    tallies: dict[tuple[Any, ...], Tally] = defaultdict(Tally)
+def sum_edges(
+    messages: Iterable[LoggedMessage], by_iteration: bool = False
+) -> dict[tuple[Any, ...], EdgeSums]:
+    tallies: dict[tuple[Any, ...], EdgeSums] = defaultdict(EdgeSums)
     for message in messages:
         key = (message["from"], message["to"], message["type"])
         tallies[(*key, message["iteration"]) if by_iteration else key].add(message)

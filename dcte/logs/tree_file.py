@@ -11,9 +11,9 @@ from dcte.common.errors import InputError
 from dcte.common.files import StrPath
 from dcte.common.validation import validated
 from dcte.formats.source import read_source
-from dcte.logs.graph import Graph, graph_of_result, graph_of_tallies, graph_of_tree
+from dcte.logs.graph import Graph, graph_of_result, graph_of_sums, graph_of_tree
 from dcte.logs.reader import Log, logged_tree, no_tree
-from dcte.logs.traffic import tally_edges
+from dcte.logs.traffic import sum_edges
 from dcte.logs.tree_export import TREE_FORMAT
 from dcte.model.events import edges_join_clusters
 from dcte.model.result import Result, Tree
@@ -45,7 +45,7 @@ def read_graph(path: StrPath, *, constraints: bool = False, traffic: bool = True
         messages = log.messages()
         if not (traffic or constraints):
             messages = takewhile(lambda _: log.tree is None, messages)
-        graph = graph_of_tallies(log, tally_edges(messages), constraints=constraints)
+        graph = graph_of_sums(log, sum_edges(messages), constraints=constraints)
         if log.tree is None and log.start.forms_tree and not constraints:
             raise no_tree(log)
         return graph

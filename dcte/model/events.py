@@ -6,21 +6,21 @@ from typing import Annotated, Any, Literal, NotRequired
 from pydantic import AfterValidator, BaseModel, Field, TypeAdapter
 from typing_extensions import TypedDict
 
-from dcte.model.result import AgentLoad, Cost, Totals, TracePoint, Tree
+from dcte.model.result import AgentLoad, Totals, TracePoint, Tree, UserCost
 
 LOG_FORMAT = 1
 
-Count = Annotated[int, Field(ge=0)]
+NonNegative = Annotated[int, Field(ge=0)]
 Time = Annotated[float, Field(allow_inf_nan=False)]
 
 
-class Variable(BaseModel):
+class VariableOutline(BaseModel):
     name: str
     size: int
     owner: str | None = None
 
 
-class Constraint(BaseModel):
+class ConstraintOutline(BaseModel):
     name: str
     variables: list[str]
 
@@ -29,11 +29,11 @@ class ProblemOutline(BaseModel):
     name: str
     objective: Literal["min", "max"]
     fingerprint: str
-    variables: list[Variable]
-    constraints: list[Constraint]
+    variables: list[VariableOutline]
+    constraints: list[ConstraintOutline]
 
 
-class Start(BaseModel):
+class StartLine(BaseModel):
     version: str
     settings: dict[str, Any]
     problem: ProblemOutline
@@ -51,42 +51,42 @@ def edges_join_clusters(tree: Tree) -> Tree:
 TREE: TypeAdapter[Tree] = TypeAdapter(Annotated[Tree, AfterValidator(edges_join_clusters)])
 
 
-class Bounds(BaseModel):
+class IterationLine(BaseModel):
     iteration: int
     r: int | None
-    lower_bound: Cost
-    upper_bound: Cost
+    lower_bound: UserCost
+    upper_bound: UserCost
     time: Time
 
 
-class Outcome(BaseModel):
+class LoggedResult(BaseModel):
     """The result, less what the rest of the log holds."""
 
     status: str
     stopped_by: str | None
     reason: str | None
     algorithm: str
-    cost: Cost
-    lower_bound: Cost
-    upper_bound: Cost
+    cost: UserCost
+    lower_bound: UserCost
+    upper_bound: UserCost
     assignment: dict[str, Any] | None
     agents: list[AgentLoad]
     totals: Totals
     trace: list[TracePoint] = []
 
 
-class End(BaseModel):
-    result: Outcome
+class ResultLine(BaseModel):
+    result: LoggedResult
 
 
-class Fault(BaseModel):
+class FaultLine(BaseModel):
     event: Literal["crash", "recovery"]
     agent: str
     time: Time
-    replayed: Count | None = None  # the messages that rebuilt the agent
+    replayed: NonNegative | None = None  # the messages that rebuilt the agent
 
 
-class Changes(BaseModel):
+class ValuesLine(BaseModel):
     """The values that changed in a round."""
 
     round: int
@@ -94,10 +94,10 @@ class Changes(BaseModel):
     values: dict[str, Any]
 
 
-class Function(TypedDict):
+class LoggedTable(TypedDict):
     scope: list[str]
-    tuples: Count
-    unfiltered: Count
+    tuples: NonNegative
+    unfiltered: NonNegative
     rows: NotRequired[list[list[Any]]]
 
 
@@ -108,8 +108,8 @@ def _rows_fit_scope(table: Any) -> Any:
 
 
 # A table that an agent summed or filtered with: a constraint's, or one that it was sent.
-Source = TypedDict(
-    "Source",
+SourceTable = TypedDict(
+    "SourceTable",
     {
         "name": NotRequired[str | None],
         "from": NotRequired[str | None],
@@ -122,10 +122,10 @@ Source = TypedDict(
 class Working(TypedDict):
     """How an agent came by one table of a CF."""
 
-    inputs: list[Annotated[Source, AfterValidator(_rows_fit_scope)]]
-    filters: list[Annotated[Source, AfterValidator(_rows_fit_scope)]]
+    inputs: list[Annotated[SourceTable, AfterValidator(_rows_fit_scope)]]
+    filters: list[Annotated[SourceTable, AfterValidator(_rows_fit_scope)]]
     scope: list[str]
-    k: Cost
+    k: UserCost
     dropped: list[list[Any]]
 
 
@@ -138,25 +138,25 @@ def _dropped_fit_scope(working: Working) -> Working:
 class Dropped(TypedDict):
     """The partial tuples that a probing agent gave up since its previous message."""
 
-    filtered: Count
-    no_room: Count
+    filtered: NonNegative
+    no_room: NonNegative
 
 
 # Messages stay dictionaries: there can be millions, and `from` cannot name an attribute.
-Message = TypedDict(
-    "Message",
+LoggedMessage = TypedDict(
+    "LoggedMessage",
     {
-        "seq": Count,
+        "seq": NonNegative,
         "time": Time,
         "arrival": Time,
         "from": str,
         "to": str,
         "type": str,
-        "iteration": Count,
-        "tuples": Count,
-        "bytes": Count,
-        "unfiltered": NotRequired[Count],
-        "functions": NotRequired[list[Annotated[Function, AfterValidator(_rows_fit_scope)]]],
+        "iteration": NonNegative,
+        "tuples": NonNegative,
+        "bytes": NonNegative,
+        "unfiltered": NotRequired[NonNegative],
+        "functions": NotRequired[list[Annotated[LoggedTable, AfterValidator(_rows_fit_scope)]]],
         "body": NotRequired[dict[str, Any]],
         "formation": NotRequired[bool],
         "lost": NotRequired[bool],
@@ -165,30 +165,30 @@ Message = TypedDict(
         "working": NotRequired[list[Annotated[Working, AfterValidator(_dropped_fit_scope)]]],
     },
 )
-MESSAGE = TypeAdapter(Message)
+MESSAGE = TypeAdapter(LoggedMessage)
 
 
 # Logs that do not mark formation's messages have only these types of them.
 _UNMARKED_FORMATION = frozenset(("BEST", "JOIN", "ELECT", "FRAGMENT", "HOP", "VARS", "START"))
 
 
-def forms_tree(message: Message) -> bool:
+def forms_tree(message: LoggedMessage) -> bool:
     unmarked = message["iteration"] == 0 and message["type"] in _UNMARKED_FORMATION
     return message.get("formation", unmarked)
 
 
-def telling_filters(working: Working) -> list[Source]:
+def telling_filters(working: Working) -> list[SourceTable]:
     """A constant 0 adds nothing to a bound, so it is not shown."""
     return [table for table in working["filters"] if table["rows"] != [[0]]]
 
 
-def stage_of(message: Message) -> str:
+def stage_of(message: LoggedMessage) -> str:
     """Which of an iteration's passes a message belongs to. Empty where there is only one."""
     stage = message.get("body", {}).get("stage")
     return stage if isinstance(stage, str) else ""
 
 
-def fields_of(message: Message) -> Iterator[tuple[str, Any]]:
+def fields_of(message: LoggedMessage) -> Iterator[tuple[str, Any]]:
     """The body as a flat list. An SS's values go by their variables' names alone."""
     for key, value in message.get("body", {}).items():
         parts = value if isinstance(value, list) and value else [value]

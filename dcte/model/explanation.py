@@ -7,8 +7,9 @@ from typing import Any, Literal
 from pydantic import Field
 
 from dcte.common.columns import aligned
+from dcte.common.limits import StoppedBy
 from dcte.common.text import printable
-from dcte.model.result import Cost, Record, Status, StoppedBy, Values
+from dcte.model.result import Record, Status, UserCost, Values
 
 _ROWS = 20
 _LISTED = 4
@@ -23,11 +24,11 @@ class Involved(Record):
     file: str | None
     line: int | None
     variables: list[str]
-    cost: Cost = None
-    best: Cost = None  # the best that it could give on its own
+    cost: UserCost = None
+    best: UserCost = None  # the best that it could give on its own
 
 
-class Share(Record):
+class Payment(Record):
     agent: str | None  # None stands for the constraints that no agent answers for
     cost: int | float
 
@@ -37,13 +38,13 @@ class Explanation(Record):
     stopped_by: StoppedBy | None
     reason: str | None  # why the answer or the conflict falls short, as a sentence
     objective: Literal["min", "max"]
-    cost: Cost = None
+    cost: UserCost = None
     assignment: Values | None = None
     conflict: list[str] | None = None
     minimal: bool | None = None  # whether each constraint of the conflict was shown to be needed
-    ub: Cost = None  # the bound, if the conflict depends on it
+    ub: UserCost = None  # the bound, if the conflict depends on it
     constraints: list[Involved] = Field(default_factory=list)
-    agents: list[Share] = Field(default_factory=list)
+    agents: list[Payment] = Field(default_factory=list)
 
     def to_json(self) -> str:
         return json.dumps(self.model_dump(mode="json"))
@@ -127,7 +128,7 @@ class Explanation(Record):
         return tables
 
 
-def _number(cost: Cost) -> str:
+def _number(cost: UserCost) -> str:
     return f"{cost:.12g}" if isinstance(cost, float) else str(cost)
 
 

@@ -14,7 +14,7 @@ from dcte.common.errors import InputError, did_you_mean
 from dcte.common.text import shown
 from dcte.model.variable import Variable
 
-Row = tuple[int, ...]
+ValueIndices = tuple[int, ...]
 Warn = Callable[[str], None]
 
 COST_COLUMNS = ("cost", "costs", "utility")  # among several other columns, the one that counts
@@ -159,10 +159,10 @@ def _has_a_column_each(data: Any, variables: Sequence[Variable]) -> bool:
     return names <= {*data.columns, *data.index.names} and not names.isdisjoint(data.columns)
 
 
-def indexed_rows(rows: Any, variables: Sequence[Variable]) -> dict[Row, Any]:
+def indexed_rows(rows: Any, variables: Sequence[Variable]) -> dict[ValueIndices, Any]:
     """The cost of each tuple of value indices that `rows` lists."""
     finders = [_Finder(variable) for variable in variables]
-    listed: dict[Row, Any] = {}
+    listed: dict[ValueIndices, Any] = {}
     for values, cost in _pairs(rows, variables):
         if len(values) != len(variables):
             raise InputError(f"{values!r} is not {len(variables)} values")
@@ -218,7 +218,9 @@ def _labelled_pairs(data: Any, variables: Sequence[Variable]) -> list[tuple[tupl
     ]
 
 
-def check_complete(rows: Collection[Row], variables: Sequence[Variable], remedy: str) -> None:
+def check_complete(
+    rows: Collection[ValueIndices], variables: Sequence[Variable], remedy: str
+) -> None:
     for row in _every_row(variables):
         if row not in rows:
             raise InputError(
@@ -226,11 +228,11 @@ def check_complete(rows: Collection[Row], variables: Sequence[Variable], remedy:
             )
 
 
-def _every_row(variables: Sequence[Variable]) -> Iterable[Row]:
+def _every_row(variables: Sequence[Variable]) -> Iterable[ValueIndices]:
     return itertools.product(*(range(len(variable.values)) for variable in variables))
 
 
-def _shown(row: Row, variables: Sequence[Variable]) -> str:
+def _shown(row: ValueIndices, variables: Sequence[Variable]) -> str:
     return shown(" ".join(str(v.values[index]) for v, index in zip(variables, row, strict=True)))
 
 

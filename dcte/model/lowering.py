@@ -26,7 +26,7 @@ from dcte.model.automata import BROKEN, Layer, Reserve, counts_automaton, negate
 from dcte.model.constraint import Constraint, Number, one_cost
 from dcte.model.problem import Problem
 from dcte.model.rule import Rule, exact
-from dcte.model.variable import Value
+from dcte.model.variable import DomainValue
 
 MAX_TRANSITIONS = 50_000_000  # (state, value) pairs in all of one rule's functions
 JOINT_TRANSITIONS = 1_500_000  # for a chain that holds every value's count, when solving
@@ -38,7 +38,7 @@ _TRANSITIONS_A_FUNCTION = 100  # what a function weighs, however small it is
 
 
 @dataclass(frozen=True, slots=True)
-class State:
+class StateVariable:
     name: str
     size: int
     anchor: int  # the problem's variable that it follows
@@ -59,7 +59,7 @@ class Lowering:
         check_memory: Callable[[int], None] | None = None,
     ) -> None:
         """`joint` is the most transitions for a chain that holds every value's count."""
-        self.states: list[State] = []
+        self.states: list[StateVariable] = []
         self.functions: list[Constraint] = []
         self._problem, self._variables = problem, problem.variables
         self._joint = joint
@@ -100,7 +100,7 @@ class Lowering:
     def _count(self, rule: Rule) -> None:
         scope = sorted(rule.scope)
         low, high = rule.count_limits()
-        takers: dict[Value, dict[int, int]] = {value: {} for value in rule.counted_values()}
+        takers: dict[DomainValue, dict[int, int]] = {value: {} for value in rule.counted_values()}
         self._reserve(sum(len(variable.values) for variable in rule.variables))
         for variable in scope:
             for index, value in enumerate(self._variables[variable].values):
@@ -188,7 +188,7 @@ class Lowering:
     def _pairs(self, scope: list[int], lifter: int | None) -> None:
         breach = self._rule.breach if lifter is None else math.inf
         lifted = () if lifter is None else (lifter,)
-        equal: dict[tuple[Sequence[Value], ...], NDArray[np.int32]] = {}
+        equal: dict[tuple[Sequence[DomainValue], ...], NDArray[np.int32]] = {}
         for pair in itertools.combinations(scope, 2):
             first, second = domains = tuple(self._variables[x].values for x in pair)
             if domains not in equal:
@@ -248,7 +248,7 @@ class Lowering:
         return len(self._variables[variable].values)
 
     def _state(self, name: str, size: int, anchor: int) -> int:
-        self.states.append(State(self._unused(name), size, anchor))
+        self.states.append(StateVariable(self._unused(name), size, anchor))
         return len(self._variables) + len(self.states) - 1
 
     def _unused(self, name: str) -> str:
@@ -270,8 +270,8 @@ class Lowering:
 
 
 def _binding_counts(
-    rule: Rule, takers: dict[Value, dict[int, int]]
-) -> dict[Value, tuple[int, dict[int, int]]] | None:
+    rule: Rule, takers: dict[DomainValue, dict[int, int]]
+) -> dict[DomainValue, tuple[int, dict[int, int]]] | None:
     """Each count that could pass a limit: its start, and by variable the index that adds to it.
 
     None if counting alone shows that the rule is broken, which a search would be slow to find.

@@ -23,8 +23,8 @@ from dcte.model.labelled import (
 from dcte.model.network import NetworkSettings
 from dcte.model.rule import (
     BOOLEAN_COSTS,
-    Kind,
     Rule,
+    RuleKind,
     breach_cost,
     condition_costs,
     finite_number,
@@ -36,7 +36,7 @@ from dcte.model.tabulating import MAX_TABLE_SIZE as MAX_TABLE_SIZE
 from dcte.model.tabulating import last_of_each, results_of
 from dcte.model.tabulating import table_size as table_size
 from dcte.model.variable import MAX_DOMAIN_SIZE as MAX_DOMAIN_SIZE
-from dcte.model.variable import Value as Value
+from dcte.model.variable import DomainValue as DomainValue
 from dcte.model.variable import Variable as Variable
 from dcte.model.variable import checked_domain
 
@@ -74,7 +74,7 @@ class Problem:
         self._variable_index: dict[str, int] = {}
         self._agent_names: set[str] = set()
         self._constraint_names: set[str] = set()
-        self._value_indices: dict[int, dict[Value, int]] = {}
+        self._value_indices: dict[int, dict[DomainValue, int]] = {}
 
     def __repr__(self) -> str:
         sizes = f"{len(self.variables)} variables, {len(self.all_constraints)} constraints"
@@ -114,10 +114,10 @@ class Problem:
     def add_variable(
         self,
         name: str,
-        values: Iterable[Value],
+        values: Iterable[DomainValue],
         owner: str | None = None,
         *,
-        initial: Value | None = None,
+        initial: DomainValue | None = None,
     ) -> None:
         """`initial` is the value that a local algorithm starts from."""
         _check_name("a variable", name)
@@ -175,7 +175,7 @@ class Problem:
         self,
         name: str,
         variables: Sequence[str],
-        rows: Mapping[tuple[Value, ...], Number] | Iterable[Sequence[Value]],
+        rows: Mapping[tuple[DomainValue, ...], Number] | Iterable[Sequence[DomainValue]],
         default: Number | None = None,
         owner: str | None = None,
     ) -> None:
@@ -254,7 +254,7 @@ class Problem:
         variables: Iterable[str],
         owner: str | None = None,
         *,
-        value: Value | None = None,
+        value: DomainValue | None = None,
         at_least: int | None = None,
         at_most: int | None = None,
         penalty: Number | None = None,
@@ -297,7 +297,7 @@ class Problem:
     def add_rule(
         self,
         name: str,
-        kind: Kind,
+        kind: RuleKind,
         variables: Iterable[str],
         owner: str | None,
         penalty: Number | None,
@@ -321,7 +321,7 @@ class Problem:
             raise InputError(f"unknown variable '{name}'{hint}")
         return self._variable_index[name]
 
-    def value_index(self, variable: str, value: Value) -> int:
+    def value_index(self, variable: str, value: DomainValue) -> int:
         place = self.variable_index(variable)
         values = self.variables[place].values
         if isinstance(values, range) and isinstance(value, int) and value in values:
@@ -333,7 +333,7 @@ class Problem:
             raise InputError(f"{value!r} is not a value of '{variable}'{hint}")
         return self._value_indices[place][value]
 
-    def cost(self, assignment: Mapping[str, Value]) -> Number | None:
+    def cost(self, assignment: Mapping[str, DomainValue]) -> Number | None:
         """The total for a value of every variable: None if a constraint forbids it."""
         missing = [v.name for v in self.variables if v.name not in assignment]
         if missing:

@@ -7,9 +7,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from dcte.common.limits import StoppedBy
+
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-StoppedBy = Literal["time", "memory", "tuples", "bytes", "interrupt", "failure"]
-Cost = int | float | None
+UserCost = int | float | None
 Values = dict[str, bool | int | float | str]
 
 
@@ -58,8 +59,8 @@ class Iteration(Record):
 
     iteration: int
     r: int | None
-    lower_bound: Cost
-    upper_bound: Cost
+    lower_bound: UserCost
+    upper_bound: UserCost
     tuples: int
     bytes: int
 
@@ -72,10 +73,10 @@ class TracePoint(Record):
     nccc: int
     messages: int
     bytes: int
-    cost: Cost  # of that round's values
-    best_cost: Cost
-    lower_bound: Cost
-    upper_bound: Cost = None
+    cost: UserCost  # of that round's values
+    best_cost: UserCost
+    lower_bound: UserCost
+    upper_bound: UserCost = None
 
 
 class AgentLoad(Record):
@@ -107,9 +108,9 @@ class Result(Record):
     reason: str | None  # why it stopped early or has no proof, as a sentence
     algorithm: str
     objective: Literal["min", "max"]
-    cost: Cost
-    lower_bound: Cost
-    upper_bound: Cost
+    cost: UserCost
+    lower_bound: UserCost
+    upper_bound: UserCost
     assignment: Values | None
     tree: Tree
     edges: list[Traffic]

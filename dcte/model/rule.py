@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from dcte.common.errors import InputError, did_you_mean
 from dcte.common.text import shown
 from dcte.model.constraint import Number, Objective, stored_cost
-from dcte.model.variable import Value, Variable
+from dcte.model.variable import DomainValue, Variable
 
-Kind = Literal["all_different", "count", "sum"]
+RuleKind = Literal["all_different", "count", "sum"]
 
 RULE_ADVICE = "state it as a rule, which is never expanded (`all_different`, `count` or `sum`)"
 BOOLEAN_COSTS = (
@@ -34,7 +34,7 @@ class Rule:
     """
 
     name: str
-    kind: Kind
+    kind: RuleKind
     scope: tuple[int, ...]
     variables: tuple[Variable, ...]
     breach: Number = math.inf  # the cost if it is broken, in the user's sense; +inf forbids
@@ -42,9 +42,9 @@ class Rule:
     at_least: Number | None = None
     at_most: Number | None = None
     other_than: Number | None = None
-    value: Value | None = None  # what a count counts; None is each value in turn
+    value: DomainValue | None = None  # what a count counts; None is each value in turn
     weights: tuple[Number, ...] = ()
-    constants: tuple[Value, ...] = ()
+    constants: tuple[DomainValue, ...] = ()
 
     def __post_init__(self) -> None:
         if len(set(self.scope)) < len(self.scope):
@@ -90,7 +90,7 @@ class Rule:
         most = len(self.scope) + len(self.constants) if self.at_most is None else self.at_most
         return int(self.at_least or 0), int(most)
 
-    def counted_values(self) -> list[Value]:
+    def counted_values(self) -> list[DomainValue]:
         if self.value is not None:
             return [self.value]
         domains = [*dict.fromkeys(v.values for v in self.variables), self.constants]
@@ -119,7 +119,7 @@ class Rule:
         )
 
 
-def exact(number: Value) -> Fraction | int:
+def exact(number: DomainValue) -> Fraction | int:
     """The number as it is written, so that 0.1 + 0.2 is 0.3."""
     return Fraction(repr(number)) if isinstance(number, float) else int(number)
 

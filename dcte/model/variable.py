@@ -9,7 +9,7 @@ import numpy as np
 
 from dcte.common.errors import InputError
 
-Value = str | int | float | bool
+DomainValue = str | int | float | bool
 
 MAX_DOMAIN_SIZE = 1_000_000
 
@@ -17,20 +17,22 @@ MAX_DOMAIN_SIZE = 1_000_000
 @dataclass(frozen=True, slots=True)
 class Variable:
     name: str
-    values: Sequence[Value]  # a tuple or a range
+    values: Sequence[DomainValue]  # a tuple or a range
     owner: str | None = None
     initial: int | None = None  # the index of the value that a local algorithm starts from
 
 
-def checked_domain(name: str, values: Iterable[Value]) -> Sequence[Value]:
-    domain: Sequence[Value]
+def checked_domain(name: str, values: Iterable[DomainValue]) -> Sequence[DomainValue]:
+    domain: Sequence[DomainValue]
     if isinstance(values, range):
         domain = values[: MAX_DOMAIN_SIZE + 1]
     else:
         given = itertools.islice(values, MAX_DOMAIN_SIZE + 1)
         domain = tuple(v.item() if isinstance(v, np.generic) else v for v in given)
         for value in domain:
-            if not isinstance(value, Value) or (type(value) is float and not math.isfinite(value)):
+            if not isinstance(value, DomainValue) or (
+                type(value) is float and not math.isfinite(value)
+            ):
                 cause = f"a value is a word, a finite number or a boolean, not {value!r}"
                 raise InputError(f"variable '{name}': {cause}")
         if len(set(domain)) < len(domain):

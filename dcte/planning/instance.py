@@ -15,10 +15,11 @@ from dcte.common.limits import Budget
 from dcte.common.units import show_count
 from dcte.model.constraint import Constraint, Number, one_cost
 from dcte.model.lowering import JOINT_TRANSITIONS, Lowering
-from dcte.model.problem import MAX_TABLE_SIZE, Problem, Value
+from dcte.model.problem import MAX_TABLE_SIZE, Problem
 from dcte.model.rule import Rule
+from dcte.model.variable import DomainValue
 from dcte.planning.batches import Batch, batched, filled
-from dcte.planning.chains import chain, chain_size, is_tallied, tally, worth_chaining
+from dcte.planning.chains import chain, chain_size, reads_whole, rule_table, worth_chaining
 from dcte.planning.outline import Outline
 from dcte.planning.scaling import Scale, choose_scale, scaled, within_bound
 from dcte.tables.keys import Ints
@@ -60,10 +61,10 @@ class Instance:
         self._file = problem.sources[0] if problem.sources else None
         self.ub = None if ub == (math.inf if problem.objective == "min" else -math.inf) else ub
 
-        tallied = [rule for rule in problem.rules if whole_rules and is_tallied(rule)]
-        lowered = [rule for rule in problem.rules if not (whole_rules and is_tallied(rule))]
+        whole = [rule for rule in problem.rules if whole_rules and reads_whole(rule)]
+        lowered = [rule for rule in problem.rules if not (whole_rules and reads_whole(rule))]
         # A tally's one cost is scaled with the others, as a constant in its place.
-        breaches = [Constraint(r.name, (), one_cost(r.breach), owner=r.owner) for r in tallied]
+        breaches = [Constraint(r.name, (), one_cost(r.breach), owner=r.owner) for r in whole]
         constraints = [*problem.constraints, *self._functions_of(lowered, local, budget), *breaches]
         batches = self._scaled(batched(constraints, budget), budget)
         grain = _FINE_GRAIN if fine and self.k < _MAX_FINE_K else 1
@@ -86,10 +87,10 @@ class Instance:
             else:
                 budget.check()
                 self._add(constraint, table, budget)
-        for place, rule in enumerate(tallied, len(self.tables) - len(tallied)):
+        for place, rule in enumerate(whole, len(self.tables) - len(whole)):
             budget.check()
             budget.check_memory(200 * sum(self.sizes[variable] for variable in rule.scope))
-            self.tables[place] = tally(rule, self.tables[place].least)
+            self.tables[place] = rule_table(rule, self.tables[place].least)
         self.k = max(0, (self.k - 1) * grain + 1)
 
     def _functions_of(self, rules: list[Rule], local: bool, budget: Budget) -> list[Constraint]:
@@ -252,14 +253,16 @@ def _best_value(tables: list[Table]) -> int:
 
 
 @dataclass(frozen=True)
-class Lexicon:
+class UserNames:
     agents: Sequence[str]
     variables: Sequence[str]
-    domains: Sequence[Sequence[Value]]  # a state variable has none: its values are its indices
+    domains: Sequence[
+        Sequence[DomainValue]
+    ]  # a state variable has none: its values are its indices
     scale: Scale
 
     @classmethod
-    def of(cls, instance: Instance, agents: Sequence[str]) -> "Lexicon":
+    def of(cls, instance: Instance, agents: Sequence[str]) -> "UserNames":
         domains = [variable.values for variable in instance.problem.variables]
         return cls(agents, instance.variables, domains, instance.scale)
 
@@ -269,7 +272,7 @@ class Lexicon:
     def variable(self, index: int) -> str:
         return self.variables[index]
 
-    def value(self, variable: int, index: int) -> Value:
+    def value(self, variable: int, index: int) -> DomainValue:
         return self.domains[variable][index] if variable < len(self.domains) else index
 
     def cost(self, cost: int) -> float | None:

@@ -6,18 +6,18 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from dcte.common.errors import InputError
-from dcte.common.limits import Budget, paced, watch
+from dcte.common.limits import Budget, checked_items, step_check
 from dcte.planning.links import (
     Edge,
     Links,
-    Plan,
-    acquaintances,
+    PlannedTree,
     heaviest_edges,
+    links_by_constraint,
+    links_by_variable,
     links_of,
-    partners,
     shortest_edges,
 )
-from dcte.planning.orders import Search
+from dcte.planning.orders import OrderSearch
 from dcte.planning.outline import Holdings, Outline, named_holdings
 from dcte.planning.placement import among_owners, one_agent_a_cluster
 from dcte.planning.tree import ClusterTree, cluster_tree, pseudo_tree
@@ -45,7 +45,9 @@ class Layout:
     budget: Budget
     root: int = 0
     central: bool = True  # a planner chose the agents or a link, or placed a constraint
-    foresee: Callable[[], Plan] | None = None  # for a formation that places constraints itself
+    predict: Callable[[], PlannedTree] | None = (
+        None  # for a formation that places constraints itself
+    )
 
     @property
     def owners(self) -> list[int]:
@@ -64,15 +66,15 @@ class Layout:
     @cached_property
     def tree(self) -> ClusterTree:
         """The tree that the agents will form. They are never shown it."""
-        return cluster_tree(*self._plan, watch(self.budget))
+        return cluster_tree(*self._plan, step_check(self.budget))
 
     @cached_property
-    def _plan(self) -> Plan:
+    def _plan(self) -> PlannedTree:
         if self.placing:
-            assert self.foresee
-            return self.foresee()
+            assert self.predict
+            return self.predict()
         choose = shortest_edges if self.formation == "shortest" else heaviest_edges
-        return Plan(self.holdings, choose(self.links), self.root)
+        return PlannedTree(self.holdings, choose(self.links), self.root)
 
 
 def lay_out(outline: Outline, request: Request, budget: Budget) -> Layout:
@@ -86,7 +88,7 @@ def lay_out(outline: Outline, request: Request, budget: Budget) -> Layout:
     if formation == "planned":
         return Layout(formation, holdings, links_of(holdings, edges), budget)
     if formation in ("heaviest", "shortest"):
-        return Layout(formation, holdings, acquaintances(holdings), budget)
+        return Layout(formation, holdings, links_by_variable(holdings), budget)
     layout = _among_agents(_with_agents(outline, holdings), formation, request, budget)
     return replace(layout, central=True)
 
@@ -113,12 +115,12 @@ def _split(formation: str, request: Request) -> str:
     return "variables" if formation in _PLACING else "clusters"
 
 
-def _search(request: Request, budget: Budget) -> Search:
+def _search(request: Request, budget: Budget) -> OrderSearch:
     """Where the user names the split or the tree, all algorithms get the same agents and links."""
     if request.default_tree == "narrow" and not (request.split or request.formation):
-        return Search(request.seed, "quick", budget)
+        return OrderSearch(request.seed, "quick", budget)
     capped = request.split or request.default_tree == "narrow"
-    return Search(request.seed, "capped" if capped else "full", budget)
+    return OrderSearch(request.seed, "capped" if capped else "full", budget)
 
 
 def _all_owned(outline: Outline) -> bool:
@@ -147,22 +149,22 @@ def _among_agents(outline: Outline, formation: str, request: Request, budget: Bu
         if _by_variables(request):
             outline = _with_agents(outline, named_holdings(outline)[0])
         holdings = named_holdings(outline)[0]
-        links = partners(outline, holdings, budget)
-        foresee = partial(pseudo_tree, outline, holdings, links) if formation == "dfs" else None
-        return Layout(formation, holdings, links, budget, central=False, foresee=foresee)
+        links = links_by_constraint(outline, holdings, budget)
+        predict = partial(pseudo_tree, outline, holdings, links) if formation == "dfs" else None
+        return Layout(formation, holdings, links, budget, central=False, predict=predict)
     if _all_owned(outline) and formation != "planned":
         holdings = named_holdings(outline)[0]
-        return Layout(formation, holdings, acquaintances(holdings), budget, central=False)
+        return Layout(formation, holdings, links_by_variable(holdings), budget, central=False)
     holdings, edges = among_owners(outline, _search(request, budget))
     if formation != "planned":
-        return Layout(formation, holdings, acquaintances(holdings), budget)
+        return Layout(formation, holdings, links_by_variable(holdings), budget)
 
     def cost(tree: list[Edge]) -> float:
-        return cluster_tree(holdings, tree, 0, watch(budget)).cost(outline.sizes)
+        return cluster_tree(holdings, tree, 0, step_check(budget)).cost(outline.sizes)
 
     # Owners can spoil the order's tree, and then the heaviest may be better.
     if request.default_tree != "narrow" or len(holdings.agents) <= _MAX_COMPARED_AGENTS:
-        edges = min(edges, heaviest_edges(acquaintances(holdings)), key=cost)
+        edges = min(edges, heaviest_edges(links_by_variable(holdings)), key=cost)
     return Layout(formation, holdings, links_of(holdings, edges), budget)
 
 
@@ -170,6 +172,6 @@ def _without_tree(outline: Outline, budget: Budget) -> Layout:
     """Each function is in the ψ of the lowest of its variables' agents, so that it counts once."""
     holdings, owners = named_holdings(outline)
     holdings.functions = [[] for _ in holdings.agents]
-    for function, scope in paced(enumerate(outline.scopes), budget):
+    for function, scope in checked_items(enumerate(outline.scopes), budget):
         holdings.give(min((owners[x] for x in scope), default=0), function, scope)
     return Layout("none", holdings, [{} for _ in holdings.agents], budget, central=False)

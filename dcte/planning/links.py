@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from dcte.common.limits import Budget, paced
+from dcte.common.limits import Budget, checked_items
 from dcte.planning.outline import Holdings, Outline
 
 Edge = tuple[int, int]
@@ -15,17 +15,19 @@ Links = list[dict[int, int]]  # for each agent: its neighbours, and the variable
 _MAX_CLIQUE = 32
 
 
-class Plan(NamedTuple):
+class PlannedTree(NamedTuple):
     holdings: Holdings
     edges: list[Edge]
     root: int = 0
 
 
-def partners(outline: Outline, holdings: Holdings, budget: Budget) -> Links:
+def links_by_constraint(outline: Outline, holdings: Holdings, budget: Budget) -> Links:
     """Agents that share a constraint are linked: they hold it, or own a variable of it."""
     links: Links = [{} for _ in holdings.agents]
     owner_of = holdings.owners.__getitem__
-    for scope, holder in paced(zip(outline.scopes, outline.function_owners, strict=True), budget):
+    for scope, holder in checked_items(
+        zip(outline.scopes, outline.function_owners, strict=True), budget
+    ):
         involved = set(map(owner_of, scope))
         if holder is not None:
             involved.add(holder)
@@ -34,7 +36,7 @@ def partners(outline: Outline, holdings: Holdings, budget: Budget) -> Links:
     return links
 
 
-def acquaintances(holdings: Holdings) -> Links:
+def links_by_variable(holdings: Holdings) -> Links:
     """Agents that share a variable are linked. Parts that share none are bridged to agent 0."""
     pairs: set[Edge] = set()
     for holders in {tuple(holders) for holders in holdings.holders().values()}:

@@ -9,12 +9,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dcte.common.limits import Budget, watch
-from dcte.inference.ordering import Step, min_degree, min_fill, neighbours_in
+from dcte.common.limits import Budget, step_check
+from dcte.inference.ordering import Elimination, min_degree, min_fill, neighbours_in
 from dcte.tables.loading import StillCompilingError, kernels
 
 # "capped" finds the order of "full" unless the graph is huge. "quick" also searches less.
-Effort = Literal["full", "capped", "quick"]
+Thoroughness = Literal["full", "capped", "quick"]
 
 _RESTARTS = 24
 _FREE_EFFORT = 10_000  # in the units of `min_fill`: about ten milliseconds
@@ -29,9 +29,9 @@ _MANY_VARIABLES = 500
 _FALLBACK_WIDTH = 12
 
 
-class Search(NamedTuple):
+class OrderSearch(NamedTuple):
     seed: int
-    effort: Effort
+    effort: Thoroughness
     budget: Budget
 
 
@@ -39,10 +39,10 @@ def best_order(
     scopes: Collection[Sequence[int]],
     sizes: Sequence[int],
     variables: Collection[int],
-    search: Search,
-) -> list[Step]:
-    check, compiled = watch(search.budget), len(variables) in _COMPILED_VARIABLES
-    rough: list[Step] = []
+    search: OrderSearch,
+) -> list[Elimination]:
+    check, compiled = step_check(search.budget), len(variables) in _COMPILED_VARIABLES
+    rough: list[Elimination] = []
     if search.effort != "full":
         rough, rest = min_degree(scopes, variables, check)
         if rest:
@@ -80,24 +80,29 @@ def best_order(
     return best
 
 
-def _with_loose_core(steps: list[Step], rest: list[int]) -> list[Step]:
+def _with_loose_core(steps: list[Elimination], rest: list[int]) -> list[Elimination]:
     """For a graph with no narrow order: its fringe, and then its core with no neighbours at all.
 
     So each variable of the core gets a cluster that hangs from the root. Only the root's grows.
     """
     fringe = list(takewhile(lambda step: len(step.neighbours) <= _FALLBACK_WIDTH, steps))
     core = [*(step.variable for step in steps[len(fringe) :]), *rest]
-    return [*fringe, *(Step(variable, frozenset()) for variable in core)]
+    return [*fringe, *(Elimination(variable, frozenset()) for variable in core)]
 
 
-def _adds_no_edge(steps: list[Step], scopes: Collection[Sequence[int]], budget: Budget) -> bool:
-    ends = sum(map(len, neighbours_in(scopes, (), watch(budget)).values()))
+def _adds_no_edge(
+    steps: list[Elimination], scopes: Collection[Sequence[int]], budget: Budget
+) -> bool:
+    ends = sum(map(len, neighbours_in(scopes, (), step_check(budget)).values()))
     return 2 * sum(len(step.neighbours) for step in steps) == ends
 
 
 def _thrifty_order(
-    scopes: Collection[Sequence[int]], sizes: Sequence[int], rough: list[Step], search: Search
-) -> list[Step]:
+    scopes: Collection[Sequence[int]],
+    sizes: Sequence[int],
+    rough: list[Elimination],
+    search: OrderSearch,
+) -> list[Elimination]:
     """A short search tells how large the tables are, and so what a longer one is worth."""
     variables = sorted(step.variable for step in rough)
     found = [rough, _compiled_order(scopes, sizes, variables, _FIRST_COMPILED_EFFORT, search)]
@@ -114,7 +119,7 @@ def table_size(variables: Collection[int], sizes: Sequence[int]) -> float:
     return min(1e300, math.prod([float(sizes[variable]) for variable in variables]))
 
 
-def _cost(steps: Sequence[Step], sizes: Sequence[int]) -> float:
+def _cost(steps: Sequence[Elimination], sizes: Sequence[int]) -> float:
     return sum(table_size(step.neighbours, sizes) * sizes[step.variable] for step in steps)
 
 
@@ -123,12 +128,12 @@ def _compiled_order(
     sizes: Sequence[int],
     variables: list[int],
     allowance: float,
-    search: Search,
-) -> list[Step]:
+    search: OrderSearch,
+) -> list[Elimination]:
     loops = kernels("planning.order_loops", search.budget, optional=search.effort == "quick")
     place = {variable: index for index, variable in enumerate(variables)}
     adjacent = np.zeros((len(variables), -(-len(variables) // 64) * 64), dtype=np.bool_)
-    for variable, others in neighbours_in(scopes, (), watch(search.budget)).items():
+    for variable, others in neighbours_in(scopes, (), step_check(search.budget)).items():
         adjacent[place[variable], [place[other] for other in others]] = True
     words = np.packbits(adjacent, axis=1, bitorder="little").view("<u8").astype(np.uint64)
     weights = np.log2([sizes[variable] for variable in variables])
@@ -141,5 +146,7 @@ def _compiled_order(
         around = np.flatnonzero(adjacent[index])
         adjacent[around] |= adjacent[index]
         adjacent[around, around] = adjacent[around, index] = False
-        steps.append(Step(variables[index], frozenset(variables[i] for i in around.tolist())))
+        steps.append(
+            Elimination(variables[index], frozenset(variables[i] for i in around.tolist()))
+        )
     return steps

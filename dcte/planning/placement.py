@@ -3,17 +3,17 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from dcte.common.limits import paced
-from dcte.inference.ordering import Step
+from dcte.common.limits import checked_items
+from dcte.inference.ordering import Elimination
 from dcte.planning.links import Edge, spanning
-from dcte.planning.orders import Search, best_order
+from dcte.planning.orders import OrderSearch, best_order
 from dcte.planning.outline import Holdings, Outline, named_holdings
 
 # An agent that shares more variables than this is not planned as one clique of them.
 _MAX_CLIQUE = 64
 
 
-def one_agent_a_cluster(outline: Outline, search: Search) -> tuple[Holdings, list[Edge]]:
+def one_agent_a_cluster(outline: Outline, search: OrderSearch) -> tuple[Holdings, list[Edge]]:
     """For a file with no agents: the maximal clusters of the order, the last being agent 0."""
     variables = range(len(outline.sizes))
     steps = best_order(outline.scopes, outline.sizes, variables, search)
@@ -21,7 +21,7 @@ def one_agent_a_cluster(outline: Outline, search: Search) -> tuple[Holdings, lis
     home: dict[int, int] = {}
     clusters: list[set[int]] = []
     edges = []
-    for variable, neighbours in paced(reversed(steps), search.budget, 2000):
+    for variable, neighbours in checked_items(reversed(steps), search.budget, 2000):
         above = home[min(neighbours, key=position.__getitem__)] if neighbours else None
         if above is not None and len(clusters[above]) == len(neighbours):
             home[variable] = above
@@ -35,16 +35,16 @@ def one_agent_a_cluster(outline: Outline, search: Search) -> tuple[Holdings, lis
     holdings.owners = [home[variable] for variable in variables]
     for variable in variables:
         holdings.variables[home[variable]].add(variable)
-    for function, scope in paced(enumerate(outline.scopes), search.budget):
+    for function, scope in checked_items(enumerate(outline.scopes), search.budget):
         holdings.give(home[min(scope, key=position.__getitem__)] if scope else 0, function, scope)
     return holdings, spanning(len(holdings.agents), edges)
 
 
-def among_owners(outline: Outline, search: Search) -> tuple[Holdings, list[Edge]]:
+def among_owners(outline: Outline, search: OrderSearch) -> tuple[Holdings, list[Edge]]:
     """Each unowned function goes to the owner of its variable that is eliminated first."""
     holdings, owners = named_holdings(outline)
     crossing = []
-    for function, scope in paced(enumerate(outline.scopes), search.budget):
+    for function, scope in checked_items(enumerate(outline.scopes), search.budget):
         if outline.function_owners[function] is None:
             involved = {owners[variable] for variable in scope} or {0}
             if len(involved) == 1:
@@ -58,7 +58,7 @@ def among_owners(outline: Outline, search: Search) -> tuple[Holdings, list[Edge]
     scopes += [border for border in borders if len(border) <= _MAX_CLIQUE]
     steps = best_order(scopes, outline.sizes, public, search)
     position = {step.variable: place for place, step in enumerate(steps)}
-    for function in paced(crossing, search.budget):
+    for function in checked_items(crossing, search.budget):
         scope = outline.scopes[function]
         holdings.give(owners[min(scope, key=position.__getitem__)], function, scope)
     for functions in holdings.functions:
@@ -67,7 +67,7 @@ def among_owners(outline: Outline, search: Search) -> tuple[Holdings, list[Edge]
 
 
 def _edges_along(
-    steps: Sequence[Step], position: dict[int, int], borders: Sequence[Sequence[int]]
+    steps: Sequence[Elimination], position: dict[int, int], borders: Sequence[Sequence[int]]
 ) -> list[Edge]:
     """Links that follow the order's bucket tree, the widest first.
 

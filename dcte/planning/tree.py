@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from dcte.planning.links import Edge, Links, Plan
+from dcte.planning.links import Edge, Links, PlannedTree
 from dcte.planning.orders import table_size
 from dcte.planning.outline import Holdings, Outline
 
@@ -57,7 +57,7 @@ def cluster_tree(
     return ClusterTree(order, parents, separators)
 
 
-def pseudo_tree(outline: Outline, start: Holdings, near: Links) -> Plan:
+def pseudo_tree(outline: Outline, start: Holdings, near: Links) -> PlannedTree:
     """From the best connected agent, best connected next. A function goes to its lowest owner."""
     holdings, owners = start.copy(), start.owners
 
@@ -82,4 +82,4 @@ def pseudo_tree(outline: Outline, start: Holdings, near: Links) -> Plan:
         if outline.function_owners[function] is None:
             lowest = max((owners[x] for x in scope), key=depth.__getitem__, default=root)
             holdings.give(lowest, function, scope)
-    return Plan(holdings, edges, root)
+    return PlannedTree(holdings, edges, root)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from dcte.common.limits import Budget, paced
+from dcte.common.limits import Budget, checked_items
 from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout, Request, lay_out
-from dcte.planning.links import Plan
-from dcte.protocols.agent import Agent, Brief, Neighbourhood, Rules, Stake
+from dcte.planning.links import PlannedTree
+from dcte.protocols.agent import Agent, Brief, KnownConstraint, Neighbourhood, RunSettings
 from dcte.protocols.algorithm import Algorithm
 from dcte.protocols.effects import Placed, Send, SendAll, Steps
 from dcte.protocols.machine import Machine
@@ -19,21 +19,21 @@ _BYTES_AN_AGENT = 8_000
 
 def layout_for(instance: Instance, request: Request, budget: Budget) -> Layout:
     layout = lay_out(instance.outline(), request, budget)
-    if layout.placing and not layout.foresee:
-        layout.foresee = partial(_rehearsed, instance, replace(layout), request.seed)
+    if layout.placing and not layout.predict:
+        layout.predict = partial(_simulated_tree, instance, replace(layout), request.seed)
     return layout
 
 
-def _rehearsed(instance: Instance, layout: Layout, seed: int) -> Plan:
+def _simulated_tree(instance: Instance, layout: Layout, seed: int) -> PlannedTree:
     holdings = layout.holdings.copy()
-    rules = Rules(agents=len(holdings.agents), formation=layout.formation, seed=seed)
-    places = rehearse(briefs_for(instance, layout, False), rules, layout.budget)
+    settings = RunSettings(agents=len(holdings.agents), formation=layout.formation, seed=seed)
+    places = simulate_formation(briefs_for(instance, layout, False), settings, layout.budget)
     for agent, place in enumerate(places):
         holdings.functions[agent] = []
         for function in place.psi or ():
             holdings.give(agent, function, instance.tables[function].scope)
     edges = [(p.parent, agent) for agent, p in enumerate(places) if p.parent is not None]
-    return Plan(holdings, edges, [place.parent for place in places].index(None))
+    return PlannedTree(holdings, edges, [place.parent for place in places].index(None))
 
 
 def briefs_for(instance: Instance, layout: Layout, neighbourhoods: bool) -> list[Brief]:
@@ -42,7 +42,7 @@ def briefs_for(instance: Instance, layout: Layout, neighbourhoods: bool) -> list
         table.costs.setflags(write=False)
     placing = layout.placing
     holders = {} if placing else {x: len(agents) for x, agents in holdings.holders().items()}
-    stakes, constants = _stakes(instance, layout) if placing else (None, ())
+    known, constants = _known_constraints(instance, layout) if placing else (None, ())
     owned: list[dict[int, int]] = [{} for _ in holdings.agents]
     for variable, owner in enumerate(layout.owners):
         owned[owner][variable] = sizes[variable]
@@ -61,34 +61,42 @@ def briefs_for(instance: Instance, layout: Layout, neighbourhoods: bool) -> list
                 owned=own,
                 initial={x: initial[x] for x in own if x in initial},
                 neighbourhood=around[id] if around else Neighbourhood(),
-                stakes=stakes[id] if stakes else (),
+                known=known[id] if known else (),
                 constants=constants,
             )
         )
     return briefs
 
 
-def _stakes(instance: Instance, layout: Layout) -> tuple[list[list[Stake]], list[Stake]]:
+def _known_constraints(
+    instance: Instance, layout: Layout
+) -> tuple[list[list[KnownConstraint]], list[KnownConstraint]]:
     """The constraints that each agent knows of, and the unowned ones on no variable."""
     held = {f: agent for agent, psi in enumerate(layout.holdings.functions) for f in psi}
-    stakes: list[list[Stake]] = [[] for _ in layout.holdings.agents]
+    known: list[list[KnownConstraint]] = [[] for _ in layout.holdings.agents]
     constants = []
     owner_of = layout.owners.__getitem__
-    for number, table in paced(enumerate(instance.tables), layout.budget, 300):
-        stake = Stake(number, table, tuple(map(owner_of, table.scope)), held.get(number))
-        told = {*stake.owners} if stake.holder is None else {*stake.owners, stake.holder}
+    for number, table in checked_items(enumerate(instance.tables), layout.budget, 300):
+        constraint = KnownConstraint(
+            number, table, tuple(map(owner_of, table.scope)), held.get(number)
+        )
+        told = (
+            {*constraint.owners}
+            if constraint.holder is None
+            else {*constraint.owners, constraint.holder}
+        )
         for agent in told:
-            stakes[agent].append(stake)
+            known[agent].append(constraint)
         if not told:
-            constants.append(stake)
-    return stakes, constants
+            constants.append(constraint)
+    return known, constants
 
 
 def _neighbourhoods(instance: Instance, layout: Layout) -> list[Neighbourhood]:
     """A constraint on no variable goes to agent 0."""
     owners, tables = layout.owners, instance.tables
     numbers: list[list[int]] = [[] for _ in layout.holdings.agents]
-    for number, table in paced(enumerate(tables), layout.budget, 60):
+    for number, table in checked_items(enumerate(tables), layout.budget, 60):
         for agent in {owners[variable] for variable in table.scope} or (0,):
             numbers[agent].append(number)
     neighbourhoods = []
@@ -101,11 +109,13 @@ def _neighbourhoods(instance: Instance, layout: Layout) -> list[Neighbourhood]:
     return neighbourhoods
 
 
-def rehearse(briefs: Sequence[Brief], rules: Rules, budget: Budget) -> list[Placed]:
+def simulate_formation(
+    briefs: Sequence[Brief], settings: RunSettings, budget: Budget
+) -> list[Placed]:
     machines = []
     for brief in briefs:
         budget.check_memory(_BYTES_AN_AGENT)
-        machines.append(Machine(brief, rules, Algorithm(_nothing), budget))
+        machines.append(Machine(brief, settings, Algorithm(_nothing), budget))
     places: dict[int, Placed] = {}
     ready = deque(range(len(machines)))
     while ready:

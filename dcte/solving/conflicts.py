@@ -12,12 +12,12 @@ from dcte.model.problem import Problem
 from dcte.model.result import Result
 from dcte.model.rule import Rule
 
-Member = Constraint | Rule
+AnyConstraint = Constraint | Rule
 
 _VALUES_TRIED = 64  # of a variable, when a solution is varied
 
 
-def best_cost(problem: Problem, member: Member) -> Number | None:
+def best_cost(problem: Problem, member: AnyConstraint) -> Number | None:
     """The best that a constraint can give on its own; a rule counts as kept. None if nothing."""
     if isinstance(member, Rule):
         return 0
@@ -30,9 +30,9 @@ def best_cost(problem: Problem, member: Member) -> Number | None:
     return best(costs, default=None)
 
 
-def hard_parts(problem: Problem) -> list[Member]:
+def hard_parts(problem: Problem) -> list[AnyConstraint]:
     """The constraints that forbid something, with every other cost made 0."""
-    parts: list[Member] = []
+    parts: list[AnyConstraint] = []
     for table in problem.constraints:
         forbidden = forbidden_in(table.costs)
         forbids_the_rest = table.tuples is not None and table.default == math.inf
@@ -59,7 +59,7 @@ class ConflictSearch:
     def __init__(
         self,
         problem: Problem,
-        members: Sequence[Member],
+        members: Sequence[AnyConstraint],
         solve: Callable[[Problem], Result],
         ub: Number | None = None,
         gains: dict[str, Number] | None = None,
@@ -70,9 +70,9 @@ class ConflictSearch:
         self._solve = solve
         self._ub = ub
         self._gains = gains or {}
-        self._needed: set[Member] = set()
+        self._needed: set[AnyConstraint] = set()
 
-    def solved(self, members: Sequence[Member]) -> Result:
+    def solved(self, members: Sequence[AnyConstraint]) -> Result:
         """A run on these constraints and their variables alone, with no owners."""
         whole = self._problem
         part = Problem(objective=whole.objective, ub=self._ub)
@@ -97,7 +97,7 @@ class ConflictSearch:
                     self._try_without(dropped, final=size == 1)
             size = size if size > 1 else 0
 
-    def _try_without(self, dropped: set[Member], final: bool) -> None:
+    def _try_without(self, dropped: set[AnyConstraint], final: bool) -> None:
         rest = [member for member in self.members if member not in dropped]
         result = self.solved(rest)
         if result.status == "infeasible":
@@ -116,7 +116,7 @@ class ConflictSearch:
         elif len(dropped) == 1:
             self._needed |= dropped
 
-    def _learn_from(self, values: list[int], needed: Member) -> None:
+    def _learn_from(self, values: list[int], needed: AnyConstraint) -> None:
         """A member is needed if an assignment breaks it alone.
 
         Changing one value often moves the breach to one other member, which is then needed too.
@@ -144,5 +144,5 @@ class ConflictSearch:
                         pending.append((varied.copy(), broken[0]))
 
 
-def _breaks(values: Sequence[int], member: Member) -> bool:
+def _breaks(values: Sequence[int], member: AnyConstraint) -> bool:
     return member.cost_at([values[variable] for variable in member.scope]) == math.inf

@@ -8,12 +8,12 @@ from typing import Any
 from dcte.common.files import StrPath
 from dcte.common.limits import StoppedError
 from dcte.model.constraint import Number
-from dcte.model.explanation import Explanation, Involved, Share
+from dcte.model.explanation import Explanation, Involved, Payment
 from dcte.model.problem import Problem
 from dcte.model.result import Result
 from dcte.model.rule import exact
 from dcte.solving.api import _run, complete
-from dcte.solving.conflicts import ConflictSearch, Member, best_cost, gains, hard_parts
+from dcte.solving.conflicts import AnyConstraint, ConflictSearch, best_cost, gains, hard_parts
 from dcte.solving.run import Run
 
 
@@ -113,7 +113,7 @@ class _Inquiry:
         return result
 
 
-def _involved(problem: Problem, member: Member, **costs: Number | None) -> Involved:
+def _involved(problem: Problem, member: AnyConstraint, **costs: Number | None) -> Involved:
     variables = [problem.variables[v] for v in member.scope]
     owners = [v.owner for v in variables] if member.owner is None else [member.owner]
     file, line = problem.place_of(member.name)
@@ -144,7 +144,7 @@ def _payments(problem: Problem, assignment: dict[str, Any]) -> dict[str, Any]:
                 shares[agent] += Fraction(exact(cost), len(payers))
     constraints.sort(key=lambda constraint: -abs(constraint.cost or 0))
     agents = [
-        Share(agent=agent, cost=int(cost) if cost.denominator == 1 else float(cost))
+        Payment(agent=agent, cost=int(cost) if cost.denominator == 1 else float(cost))
         for agent, cost in sorted(shares.items(), key=lambda share: -abs(share[1]))
     ]
     return {"constraints": constraints, "agents": agents}

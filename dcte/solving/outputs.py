@@ -11,9 +11,10 @@ from dcte.common.errors import InputError
 from dcte.common.files import StrPath, check_writable, write_whole
 from dcte.common.text import csv_cell
 from dcte.model.options import Options
-from dcte.model.problem import Problem, Value
+from dcte.model.problem import Problem
 from dcte.model.result import Result
-from dcte.solving.observer.log_writer import Transcript
+from dcte.model.variable import DomainValue
+from dcte.solving.observer.log_writer import LogWriter
 
 
 class Outputs:
@@ -23,7 +24,7 @@ class Outputs:
         self._log = options.log
         self.errors: list[InputError] = []  # of files that failed once solving had begun
         inputs = [*problem.sources, *options.plugins]
-        inputs += [str(options.tree_file)] * bool(options.tree_file)
+        inputs += [str(options.tree_file)] if options.tree_file else []
         asked = (options.log, options.report, options.save_tree, options.csv)
         paths = [path for path in asked if path]
         for place, path in enumerate(paths):
@@ -39,14 +40,14 @@ class Outputs:
 
             figure_kind(options.report)
 
-    def open_log(self, stack: ExitStack) -> Transcript | None:
+    def open_log(self, stack: ExitStack) -> LogWriter | None:
         """A report is drawn from a log, so it gets one that lasts as long as `stack`."""
         log = self._log
         if self._options.report and not (log and (log.is_file() or not log.exists())):
             if log:
                 raise InputError("--report reads the log back, so it must be a file", log)
             self._log = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "run.jsonl"
-        return Transcript(self._log, self._options) if self._log else None
+        return LogWriter(self._log, self._options) if self._log else None
 
     def write(self, result: Result) -> None:
         options = self._options
@@ -81,7 +82,7 @@ class Outputs:
 
 
 def write_assignment(
-    problem: Problem, assignment: Mapping[str, Value] | None, path: StrPath
+    problem: Problem, assignment: Mapping[str, DomainValue] | None, path: StrPath
 ) -> None:
     """A row for each variable. With no solution it is the header alone, so no old one is left."""
     text = io.StringIO()

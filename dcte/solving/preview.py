@@ -11,7 +11,7 @@ from dcte.common.limits import Budget, StoppedError
 from dcte.common.system import fewer_collections
 from dcte.model.problem import Problem
 from dcte.model.result import Record, Tree
-from dcte.planning.links import partners
+from dcte.planning.links import links_by_constraint
 from dcte.protocols.agent import NO_TREE
 from dcte.protocols.effects import Placed
 from dcte.solving.forecast import forecasts, refusal
@@ -79,16 +79,16 @@ def preview(problem: Problem, **options: Any) -> Preview:
     limits, run.budget = run.budget, Budget()  # they apply to the pass, not to looking at it
     try:
         with fewer_collections():
-            return _foresee(run, limits)
+            return _predict(run, limits)
     except StoppedError as stop:
         raise InputError(f"cannot plan: {stop.reason}", next(iter(problem.sources), None)) from None
 
 
-def _foresee(run: Run, limits: Budget) -> Preview:
+def _predict(run: Run, limits: Budget) -> Preview:
     instance, layout = run.prepare()
     outline = instance.outline()
     outline = replace(outline, function_owners=[None] * len(outline.scopes))
-    near = partners(outline, layout.holdings, layout.budget)
+    near = links_by_constraint(outline, layout.holdings, layout.budget)
     common: dict[str, Any] = {
         "algorithm": run.options.algorithm,
         "neighbours": dict(zip(layout.holdings.agents, map(len, near), strict=True)),

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dcte.agents.job import Ending, Job
+from dcte.agents.job import EngineResult, Job
 from dcte.agents.local import run_local
 from dcte.agents.network import Network
 from dcte.common.errors import InputError
@@ -20,12 +20,12 @@ from dcte.model.problem import Problem
 from dcte.model.result import Result, Totals, TracePoint
 from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout, Request
-from dcte.protocols.agent import Rules
+from dcte.protocols.agent import RunSettings
 from dcte.protocols.algorithm import Algorithm
 from dcte.solving.briefing import briefs_for, layout_for
 from dcte.solving.catalogue import check_options, improvements, parameters
 from dcte.solving.forecast import ADVICE, refusal
-from dcte.solving.observer.log_writer import Transcript
+from dcte.solving.observer.log_writer import LogWriter
 from dcte.solving.observer.named_tree import unformed_tree
 from dcte.solving.observer.observer import Observer
 from dcte.solving.outputs import Outputs
@@ -92,18 +92,18 @@ class Run:
         with ExitStack() as stack:
             stack.enter_context(fewer_collections())
             stack.callback(self.budget.close)
-            transcript = self.outputs.open_log(stack)
+            log = self.outputs.open_log(stack)
             try:
-                result = await self._solve(transcript)
-                if transcript:
-                    transcript.finish(result)
+                result = await self._solve(log)
+                if log:
+                    log.finish(result)
             finally:
-                if transcript and (failure := transcript.close()):
+                if log and (failure := log.close()):
                     self.outputs.errors.append(failure)
             self.outputs.write(result)
         return result
 
-    async def _solve(self, transcript: Transcript | None) -> Result:
+    async def _solve(self, log: LogWriter | None) -> Result:
         options, algorithm, budget = self.options, self.algorithm, self.budget
         try:
             if self._unread:
@@ -111,12 +111,12 @@ class Run:
             instance, layout = self.prepare()
             job = self._job(instance, layout)
         except StoppedError as stop:
-            if transcript:
-                transcript.start(self.problem, self.network, None)
+            if log:
+                log.start(self.problem, self.network, None)
             return self._unstarted(stop)
-        if transcript:
-            transcript.start(self.problem, self.network, layout)
-        self.observer = observer = Observer(instance, layout, job, transcript)
+        if log:
+            log.start(self.problem, self.network, layout)
+        self.observer = observer = Observer(instance, layout, job, log)
         try:
             both_ways = algorithm.exact_pass == "both ways"
             if algorithm.exact_pass and (no := refusal(instance, layout, budget, both_ways)):
@@ -124,17 +124,17 @@ class Run:
             if options.engine == "dask":
                 from dcte.agents.dask.launch import solve_on_cluster
 
-                ending = await solve_on_cluster(job, observer, instance, layout, options)
+                ended = await solve_on_cluster(job, observer, instance, layout, options)
             else:
-                ending = await run_local(job, observer)
+                ended = await run_local(job, observer)
         except StoppedError as stop:
-            ending = Ending({}, stop)
-        if ending.stop and ending.stop.__cause__ and os.environ.get("DCTE_DEBUG"):
-            raise ending.stop.__cause__
-        if algorithm.exact_pass and ending.stop and ending.stop.limit in ("memory", "tuples"):
-            advised = StoppedError(ending.stop.limit, f"{ending.stop.reason}. {ADVICE}")
-            ending = replace(ending, stop=advised)
-        return observer.result(ending, options.algorithm, budget.elapsed())
+            ended = EngineResult({}, stop)
+        if ended.stop and ended.stop.__cause__ and os.environ.get("DCTE_DEBUG"):
+            raise ended.stop.__cause__
+        if algorithm.exact_pass and ended.stop and ended.stop.limit in ("memory", "tuples"):
+            advised = StoppedError(ended.stop.limit, f"{ended.stop.reason}. {ADVICE}")
+            ended = replace(ended, stop=advised)
+        return observer.result(ended, options.algorithm, budget.elapsed())
 
     def _network(self) -> NetworkSettings:
         settings = self.problem.network
@@ -153,7 +153,7 @@ class Run:
     def _job(self, instance: Instance, layout: Layout) -> Job:
         options, algorithm, agents = self.options, self.algorithm, layout.holdings.agents
         with_tables = options.log_tables or bool(options.report and not options.log)
-        rules = Rules(
+        settings = RunSettings(
             k=instance.k,
             grain=instance.scale.grain,
             agents=len(agents),
@@ -178,7 +178,7 @@ class Run:
             flagged = options.outages or options.crashes  # then the file may not be at fault
             raise error.at(None if flagged else next(iter(self.problem.sources), None)) from None
         briefs = briefs_for(instance, layout, algorithm.neighbourhood)
-        return Job(agents, briefs, rules, algorithm, network, self.budget)
+        return Job(agents, briefs, settings, algorithm, network, self.budget)
 
     def _unstarted(self, stop: StoppedError) -> Result:
         unknown = dict.fromkeys(("cost", "lower_bound", "upper_bound"))

@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from dcte.sweeps.experiment import Row, Run
-from dcte.sweeps.groups import Group
+from dcte.sweeps.experiment import Row, SweepRun
+from dcte.sweeps.groups import RunGroup
 
 _MOST_NAMED = 6
 
@@ -21,12 +21,12 @@ class Caveat(NamedTuple):
     sentence: str
 
 
-def caveats(groups: Sequence[Group]) -> list[Caveat]:
+def caveats(groups: Sequence[RunGroup]) -> list[Caveat]:
     found = [_versions(groups), _agents(groups), _trees(groups), _central(groups)]
     return [caveat for caveat in found if caveat]
 
 
-def _versions(groups: Sequence[Group]) -> Caveat | None:
+def _versions(groups: Sequence[RunGroup]) -> Caveat | None:
     counts = Counter(outcome["dcte_version"] for group in groups for outcome in group.outcomes)
     if len(counts) < 2:
         return None
@@ -38,7 +38,7 @@ def _versions(groups: Sequence[Group]) -> Caveat | None:
     )
 
 
-def _agents(groups: Sequence[Group]) -> Caveat | None:
+def _agents(groups: Sequence[RunGroup]) -> Caveat | None:
     sides = _sides(groups, "agents_id")
     if sides is None:
         return None
@@ -48,7 +48,7 @@ def _agents(groups: Sequence[Group]) -> Caveat | None:
     )
 
 
-def _trees(groups: Sequence[Group]) -> Caveat | None:
+def _trees(groups: Sequence[RunGroup]) -> Caveat | None:
     formed = [outcome for group in groups for outcome in group.outcomes if "formation" in outcome]
     if all("tree_id" in outcome for outcome in formed):
         sides, what = _sides(groups, "tree_id"), "trees"
@@ -62,7 +62,7 @@ def _trees(groups: Sequence[Group]) -> Caveat | None:
     )
 
 
-def _central(groups: Sequence[Group]) -> Caveat | None:
+def _central(groups: Sequence[RunGroup]) -> Caveat | None:
     labels = [g.variant.label() for g in groups if any(map(_is_central, g.outcomes))]
     if not labels:
         return None
@@ -77,7 +77,7 @@ def _is_central(outcome: Row) -> bool:
     return bool(outcome.get("central"))
 
 
-def _sides(groups: Sequence[Group], column: str) -> str | None:
+def _sides(groups: Sequence[RunGroup], column: str) -> str | None:
     """Where `column` differs among the runs on one problem, and which algorithms agree on it."""
     by_label: dict[str, Marks] = defaultdict(dict)
     seen = defaultdict(set)
@@ -99,7 +99,7 @@ def _sides(groups: Sequence[Group], column: str) -> str | None:
                 theirs.update(marks)
                 break
         else:
-            sides += [([label], marks)] * bool(marks)
+            sides += [([label], marks)] if marks else []
     named = _named((f"[{_named(labels)}]" for labels, _ in sides), " against ")
     return f"in {uneven:,} of {len(seen):,} comparisons: {named}"
 
@@ -110,7 +110,7 @@ def _named(names: Iterable[str], between: str = ", ") -> str:
     return between.join(distinct[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
-def disagreements(runs: Iterable[Run], outcomes: Mapping[str, Row]) -> list[str]:
+def disagreements(runs: Iterable[SweepRun], outcomes: Mapping[str, Row]) -> list[str]:
     """A sentence for each problem where one run's lower bound passes another's upper bound.
 
     That covers two different optima, an optimum against `infeasible`, and a false bound.
@@ -149,7 +149,7 @@ def _exceeds(lower: float, upper: float) -> bool:
     return lower > upper and not math.isclose(lower, upper, abs_tol=_TOLERANCE)
 
 
-def _claim(run: Run, outcome: Row) -> str:
+def _claim(run: SweepRun, outcome: Row) -> str:
     who = f"{run.variant.label()} (run {run.key})"
     if outcome["status"] == "optimal":
         return f"{who} gives the optimum {outcome['cost']}"

@@ -71,7 +71,7 @@ class Input:
 
 
 @dataclass(frozen=True)
-class Instance:
+class ProblemSource:
     """A file, or a generator with every parameter but the seed."""
 
     name: str
@@ -99,8 +99,8 @@ class Variant:
 
 
 @dataclass(frozen=True)
-class Run:
-    instance: Instance
+class SweepRun:
+    instance: ProblemSource
     seed: int
     variant: Variant
     repeat: int = 0
@@ -146,7 +146,7 @@ class Plot:
 class Experiment:
     file: str
     text: str
-    runs: list[Run]
+    runs: list[SweepRun]
     plots: list[Plot]
     plugins: dict[str, str]  # each module or path, with the digest of its source
 

@@ -7,27 +7,27 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from dcte.sweeps.experiment import Instance, Row, Run, Variant
+from dcte.sweeps.experiment import ProblemSource, Row, SweepRun, Variant
 from dcte.sweeps.measures import Trace
-from dcte.sweeps.statistics import Estimate, estimate, samples
+from dcte.sweeps.statistics import MedianEstimate, estimate, samples
 
 ANSWERS = ("optimal", "feasible", "infeasible")
 STATUSES = (*ANSWERS, "unknown", "failed")
 
 POINTS = 80
 
-Curve = list[tuple[float, Estimate]]
+MedianCurve = list[tuple[float, MedianEstimate]]
 
 
 @dataclass
-class Group:
+class RunGroup:
     """The runs that differ only in their seed and repeat, each with its outcome."""
 
-    runs: list[Run]
+    runs: list[SweepRun]
     outcomes: list[Row]
 
     @property
-    def instance(self) -> Instance:
+    def instance(self) -> ProblemSource:
         return self.runs[0].instance
 
     @property
@@ -52,7 +52,7 @@ class Group:
         is_low_worse = measure == "lower_bound" or (measure.endswith("cost") and maximised)
         return -math.inf if is_low_worse else math.inf
 
-    def estimate(self, measure: str) -> Estimate | None:
+    def estimate(self, measure: str) -> MedianEstimate | None:
         """None if a run is from a version that did not record this measure.
 
         A run with no answer is worse than any other: its figures would flatter it.
@@ -70,21 +70,23 @@ class Group:
             figures.append(worst if figure is None else figure)
         return self.estimate_of(figures)
 
-    def estimate_of(self, figures: Sequence[float]) -> Estimate:
+    def estimate_of(self, figures: Sequence[float]) -> MedianEstimate:
         """From one figure for each run."""
         return estimate(samples(figures, [run.problem_seed for run in self.runs]))
 
 
-def grouped(runs: Iterable[Run], outcomes: Mapping[str, Row]) -> list[Group]:
-    groups: dict[tuple[int, int], Group] = {}
+def grouped(runs: Iterable[SweepRun], outcomes: Mapping[str, Row]) -> list[RunGroup]:
+    groups: dict[tuple[int, int], RunGroup] = {}
     for run in runs:
-        group = groups.setdefault((id(run.instance), id(run.variant)), Group([], []))
+        group = groups.setdefault((id(run.instance), id(run.variant)), RunGroup([], []))
         group.runs.append(run)
         group.outcomes.append(outcomes[run.key])
     return list(groups.values())
 
 
-def curve(group: Group, traces: Sequence[Trace | None], clock: str, cost: str, log: bool) -> Curve:
+def curve(
+    group: RunGroup, traces: Sequence[Trace | None], clock: str, cost: str, log: bool
+) -> MedianCurve:
     """A run counts as worst until it has a figure, and keeps its last one once it has ended."""
     worst = group.worst(cost)
     steps = [_steps(trace, clock, cost, worst) for trace in traces]

@@ -15,7 +15,7 @@ from pathlib import Path
 import dcte
 from dcte.common.errors import InputError
 from dcte.common.files import write_whole
-from dcte.sweeps.experiment import Experiment, Row, Run, file_digest, has_failed
+from dcte.sweeps.experiment import Experiment, Row, SweepRun, file_digest, has_failed
 from dcte.sweeps.measures import Trace
 
 JOURNAL = "journal.jsonl"
@@ -46,7 +46,7 @@ class Journal:
                     raise InputError(cause, path, number) from None
         stream.truncate(self._size)
 
-    def record(self, run: Run, outcome: Row) -> None:
+    def record(self, run: SweepRun, outcome: Row) -> None:
         outcome = {**outcome, "dcte_version": dcte.__version__}
         trace = outcome.pop("trace", None)
         entry = {"run": run.key, "label": run.label(), "outcome": outcome, "trace": trace}
@@ -59,11 +59,11 @@ class Journal:
             raise InputError(f"cannot write: {error.strerror}", self._path) from None
         self._keep(entry, len(line))
 
-    def pending(self, runs: Iterable[Run], retry_failed: bool) -> list[Run]:
+    def pending(self, runs: Iterable[SweepRun], retry_failed: bool) -> list[SweepRun]:
         done = {k for k, v in self.outcomes.items() if not (retry_failed and has_failed(v))}
         return [run for run in runs if run.key not in done]
 
-    def trace(self, run: Run) -> Trace | None:
+    def trace(self, run: SweepRun) -> Trace | None:
         """None if the run failed, or is from a version that kept no trace."""
         start, length = self._spans[run.key]
         self._stream.seek(start)
@@ -175,7 +175,7 @@ def _refuse_changes(
     return old
 
 
-def _refuse_mixing(folder: Path, journal: Journal, pending: list[Run]) -> None:
+def _refuse_mixing(folder: Path, journal: Journal, pending: list[SweepRun]) -> None:
     remade = {run.key for run in pending}
     kept = [outcome for key, outcome in journal.outcomes.items() if key not in remade]
     versions = {outcome["dcte_version"] for outcome in kept}
@@ -190,7 +190,7 @@ def _refuse_mixing(folder: Path, journal: Journal, pending: list[Run]) -> None:
         )
 
 
-def _changed_source(runs: Iterable[Run], outcomes: Mapping[str, Row]) -> str | None:
+def _changed_source(runs: Iterable[SweepRun], outcomes: Mapping[str, Row]) -> str | None:
     """Which files a scenario reads is known only once a run has loaded it."""
     read = {
         (Path(run.instance.file.path).parent / name, digest)

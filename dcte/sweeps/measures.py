@@ -4,7 +4,7 @@ from collections import Counter
 from decimal import Decimal
 from typing import NamedTuple
 
-from dcte.model.result import Cost, Result, Tree
+from dcte.model.result import Result, Tree, UserCost
 from dcte.sweeps.experiment import Row, digest
 
 
@@ -49,7 +49,7 @@ COSTS = {
     **{name: MEASURES[name] for name in ("lower_bound", "upper_bound")},
 }
 
-Trace = dict[str, list[Cost]]  # by column
+Trace = dict[str, list[UserCost]]  # by column
 
 
 def measured(result: Result) -> Row:
@@ -86,7 +86,7 @@ def _tree_id(tree: Tree) -> str | None:
     return digest([links, placed])[:8]
 
 
-def _gaps(lower: Cost, upper: Cost, status: str) -> tuple[Cost, Cost]:
+def _gaps(lower: UserCost, upper: UserCost, status: str) -> tuple[UserCost, UserCost]:
     if status in ("optimal", "infeasible"):
         return 0, 0.0
     if lower is None or upper is None:

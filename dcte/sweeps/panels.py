@@ -6,17 +6,17 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from dcte.sweeps.experiment import PARAMETER, Plot, spelt
-from dcte.sweeps.groups import Curve, Group
+from dcte.sweeps.groups import MedianCurve, RunGroup
 from dcte.sweeps.measures import CLOCKS, COSTS, MEASURES
-from dcte.sweeps.statistics import Estimate
+from dcte.sweeps.statistics import MedianEstimate
 from dcte.views.figures.style import literal
 
-Lines = dict[str, list[tuple[Any, Group]]]  # each algorithm's label, with its points
+Lines = dict[str, list[tuple[Any, RunGroup]]]  # each algorithm's label, with its points
 Styles = dict[str, dict[str, Any]]  # by label
 
 
 def curves_panel(
-    axes: Axes, plot: Plot, cost: str, curves: dict[str, Curve], styles: Styles
+    axes: Axes, plot: Plot, cost: str, curves: dict[str, MedianCurve], styles: Styles
 ) -> None:
     drawn: list[float] = []
     for label, points in curves.items():
@@ -43,7 +43,7 @@ def _finite(figure: float) -> float:
     return figure if math.isfinite(figure) else math.nan
 
 
-def _ends(figure: Estimate) -> list[float]:
+def _ends(figure: MedianEstimate) -> list[float]:
     _, low, high, least, most = figure
     return [least, most] if low is None or high is None else [low, high]
 
@@ -92,7 +92,7 @@ def medians_panel(axes: Axes, plot: Plot, measure: str, lines: Lines, styles: St
 
 
 def _line(
-    axes: Axes, points: list[tuple[float, Group]], measure: str, style: dict[str, Any]
+    axes: Axes, points: list[tuple[float, RunGroup]], measure: str, style: dict[str, Any]
 ) -> list[float]:
     """Draw one algorithm, and return the heights that it reaches."""
     medians, heights = [], []

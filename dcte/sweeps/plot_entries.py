@@ -6,14 +6,14 @@ from dcte.common.errors import did_you_mean
 from dcte.formats.scenario.nodes import Node, shown
 from dcte.formats.scenario.scalars import number_of
 from dcte.sweeps.entries import keyed, listed, word_of
-from dcte.sweeps.experiment import PARAMETER, Instance, Plot, Variant
+from dcte.sweeps.experiment import PARAMETER, Plot, ProblemSource, Variant
 from dcte.sweeps.measures import CLOCKS, COSTS, MEASURES
 
 _DEFAULT_PANELS = ("bytes", "relative_gap", "simulated_time")
 
 
 def read_plots(
-    section: Node | None, instances: list[Instance], variants: list[Variant]
+    section: Node | None, instances: list[ProblemSource], variants: list[Variant]
 ) -> list[Plot]:
     if section is None:
         return _default_plots(instances, variants)
@@ -26,7 +26,7 @@ def read_plots(
     return list(plots.values())
 
 
-def _axes(instances: list[Instance], variants: list[Variant]) -> dict[str, str]:
+def _axes(instances: list[ProblemSource], variants: list[Variant]) -> dict[str, str]:
     """What `x` may be, by each of its spellings."""
     options = sorted({key for variant in variants for key in variant.options})
     settings = sorted({key for each in instances for key in each.settings})
@@ -88,7 +88,7 @@ def _range(node: Node) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
-def _default_plots(instances: list[Instance], variants: list[Variant]) -> list[Plot]:
+def _default_plots(instances: list[ProblemSource], variants: list[Variant]) -> list[Plot]:
     axes = list(dict.fromkeys(key for each in instances if not each.file for key in each.shown))
     if len(instances) == 1 and len({v.options.get("r") for v in variants} - {None}) > 1:
         axes.append("r")

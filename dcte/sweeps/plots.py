@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from dcte.sweeps.caveats import caveats
-from dcte.sweeps.experiment import Plot, Run, spelt
-from dcte.sweeps.groups import Curve, Group, curve
+from dcte.sweeps.experiment import Plot, SweepRun, spelt
+from dcte.sweeps.groups import MedianCurve, RunGroup, curve
 from dcte.sweeps.measures import CLOCKS, Trace
 from dcte.sweeps.panels import Lines, Styles, curves_panel, medians_panel
 from dcte.sweeps.tables import as_csv
@@ -24,7 +24,9 @@ MAX_ROWS = 24
 _COLUMNS = 3
 _DASHES = ("-", "--", "-.", ":")
 
-Curves = dict[tuple[str, str, str], dict[str, Curve]]  # by facet, cost and clock, then by label
+Curves = dict[
+    tuple[str, str, str], dict[str, MedianCurve]
+]  # by facet, cost and clock, then by label
 
 
 class UndrawableError(Exception):
@@ -32,7 +34,7 @@ class UndrawableError(Exception):
 
 
 def plot_files(
-    plot: Plot, groups: Sequence[Group], trace_of: Callable[[Run], Trace | None]
+    plot: Plot, groups: Sequence[RunGroup], trace_of: Callable[[SweepRun], Trace | None]
 ) -> dict[str, bytes]:
     """The figure in each format, and for curves their points, by suffix."""
     facets = facets_of(plot, groups)
@@ -61,7 +63,7 @@ def plot_files(
     return {**rendered(plot, facets, curves), "csv": as_csv(rows).encode()}
 
 
-def facets_of(plot: Plot, groups: Sequence[Group]) -> dict[str, Lines]:
+def facets_of(plot: Plot, groups: Sequence[RunGroup]) -> dict[str, Lines]:
     """A row of panels for each problem that x does not tell from the others."""
     facets: dict[str, Lines] = {}
     for group in groups:

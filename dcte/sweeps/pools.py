@@ -10,7 +10,7 @@ from typing import Any
 
 from dcte.agents.dask import remote
 from dcte.agents.dask.connection import connect
-from dcte.agents.dask.watch import ClusterLostError, Watch
+from dcte.agents.dask.watch import ClusterLostError, SchedulerWatch
 from dcte.common.system import available_cores, default_memory_limit
 from dcte.sweeps.experiment import Row, failure
 from dcte.sweeps.runner import Runner
@@ -61,7 +61,7 @@ def run_on_dask(
     jobs: Sequence[Row], workers: int | None, scheduler: str | None, warn: Callable[[str], None]
 ) -> Outcomes:
     """Dask gives the run of a lost worker to another."""
-    with connect(workers, scheduler) as client, Watch(client) as watch:
+    with connect(workers, scheduler) as client, SchedulerWatch(client) as watch:
         remote.survey(watch)
         at_once = None if scheduler else len(watch.workers)
         names = [f"dcte-{uuid.uuid4().hex}" for _ in jobs]
@@ -93,7 +93,7 @@ def run_on_dask(
                 future.add_done_callback(ended.put)
 
 
-def _outcome(future: Any, watch: Watch) -> Row | None:
+def _outcome(future: Any, watch: SchedulerWatch) -> Row | None:
     """None if its worker died with it, so that the run is being made again."""
     from distributed import KilledWorker
 
@@ -110,7 +110,7 @@ def _outcome(future: Any, watch: Watch) -> Row | None:
         return failure("every Dask worker that tried this run died")
     except (ImportError, AttributeError) as error:
         versions = error
-    if cause := remote.unfitness("a worker that has joined", versions):
+    if cause := remote.incompatibility("a worker that has joined", versions):
         raise ClusterLostError(cause)
     return outcome
 
@@ -124,7 +124,7 @@ def _on_worker(parcel: tuple[Row, int | None]) -> Row:
     if at_once:
         defaults = share_of_machine(at_once)
     else:  # a batch job's memory is what its worker was told
-        memory = remote.room_of(worker).usual // worker.state.nthreads
+        memory = remote.memory_of(worker).usual // worker.state.nthreads
         defaults = {"threads": 1, "memory_limit": memory}
     # A task is cancelled when its sweep has gone, and its run must not keep the worker busy.
     with closing(Runner(defaults, remote.cancellation())) as runner:

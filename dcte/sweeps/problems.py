@@ -11,13 +11,13 @@ from dcte.formats.names import READABLE, named_format
 from dcte.formats.scenario.nodes import ListNode, MapNode, Node
 from dcte.generators.families import FAMILIES, family_named
 from dcte.sweeps.entries import check_count, crossed, input_at, keyed, listed, located, values
-from dcte.sweeps.experiment import Instance, digest
+from dcte.sweeps.experiment import ProblemSource, digest
 
 _FILE_KEYS = ("file", "format", "with", "encoding", "evidence", "allow_python")
 
 
-def read_problems(section: Node, folder: Path) -> list[Instance]:
-    instances: dict[str, Instance] = {}  # a file that two patterns match is run once
+def read_problems(section: Node, folder: Path) -> list[ProblemSource]:
+    instances: dict[str, ProblemSource] = {}  # a file that two patterns match is run once
     for node in listed(section, "'problems'"):
         if isinstance(node, ListNode):
             raise node.error("for one problem in several files, write {file: FIRST, with: [REST]}")
@@ -36,7 +36,7 @@ def read_problems(section: Node, folder: Path) -> list[Instance]:
     return _told_apart(list(instances.values()))
 
 
-def _files(entries: dict[str, Node], folder: Path) -> Iterator[Instance]:
+def _files(entries: dict[str, Node], folder: Path) -> Iterator[ProblemSource]:
     words = {key: node for key, node in entries.items() if key not in ("file", "with")}
     settings: dict[str, Any] = {key: node.name(f"'{key}'") for key, node in words.items()}
     if "allow_python" in settings:
@@ -61,7 +61,7 @@ def _files(entries: dict[str, Node], folder: Path) -> Iterator[Instance]:
         for name in _matches(node, folder):
             with located(node):
                 file = input_at(folder, name)
-            yield Instance(name, settings, file=file, evidence=evidence, parts=tuple(parts))
+            yield ProblemSource(name, settings, file=file, evidence=evidence, parts=tuple(parts))
 
 
 def _matches(node: Node, folder: Path) -> list[str]:
@@ -89,7 +89,7 @@ def _in_natural_order(name: str) -> list[str | int]:
     return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
-def _generated(node: Node) -> Iterator[Instance]:
+def _generated(node: Node) -> Iterator[ProblemSource]:
     entries = keyed(node, "a problem")
     if "seed" in entries:
         raise entries["seed"].error("give seeds at the top of the file, as 'seeds: [1, 2, 3]'")
@@ -105,10 +105,12 @@ def _generated(node: Node) -> Iterator[Instance]:
         several_graphs = len(choices.get("graph", ())) > 1
         for combination in crossed(choices, node):
             with located(node):
-                yield Instance(family.name, family.settings(combination, lenient=several_graphs))
+                yield ProblemSource(
+                    family.name, family.settings(combination, lenient=several_graphs)
+                )
 
 
-def _told_apart(instances: list[Instance]) -> list[Instance]:
+def _told_apart(instances: list[ProblemSource]) -> list[ProblemSource]:
     """Each is labelled with the settings that vary among those of its name."""
     seen: dict[tuple[str, str], set[object]] = {}
     for instance in instances:

@@ -11,11 +11,11 @@ from rich.progress import (
 )
 
 from dcte.common.text import printable
-from dcte.sweeps.experiment import Row, Run, has_failed
-from dcte.sweeps.sweep import Observer
+from dcte.sweeps.experiment import Row, SweepRun, has_failed
+from dcte.sweeps.sweep import SweepObserver
 
 
-class ConsoleProgress(Observer):
+class ConsoleProgress(SweepObserver):
     def __init__(self, console: Console, quiet: bool) -> None:
         self.finished = 0
         self.total = 0
@@ -45,7 +45,7 @@ class ConsoleProgress(Observer):
             self._bar.reset(self._task, total=total, completed=finished)
             self._bar.start()
 
-    def ran(self, run: Run, outcome: Row) -> None:
+    def ran(self, run: SweepRun, outcome: Row) -> None:
         self.finished += 1
         self._bar.advance(self._task)
         if not self._quiet and (has_failed(outcome) or not self._console.is_terminal):

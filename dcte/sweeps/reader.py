@@ -15,7 +15,7 @@ from dcte.generators.families import SEED
 from dcte.model.options import Options
 from dcte.solving.catalogue import check_options
 from dcte.sweeps.entries import check_count, input_at, keyed, located, values
-from dcte.sweeps.experiment import Experiment, Run, file_digest
+from dcte.sweeps.experiment import Experiment, SweepRun, file_digest
 from dcte.sweeps.plot_entries import read_plots
 from dcte.sweeps.problems import read_problems
 from dcte.sweeps.variants import read_variants
@@ -64,7 +64,7 @@ def read_experiment(
     repeats = _repeats(sections["repeats"]) if "repeats" in sections else 1
     check_count(len(instances) * len(seeds) * repeats * len(variants), root)
     runs = [
-        Run(instance, seed, variant, repeat)
+        SweepRun(instance, seed, variant, repeat)
         for instance, seed, repeat, variant in product(instances, seeds, range(repeats), variants)
     ]
     plots = read_plots(sections.get("plots"), instances, variants)

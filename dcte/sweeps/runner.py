@@ -17,7 +17,7 @@ import psutil
 
 import dcte
 from dcte.common.units import parse_bytes, parse_seconds, show_bytes
-from dcte.sweeps.experiment import Row, Run, failure, nested
+from dcte.sweeps.experiment import Row, SweepRun, failure, nested
 
 # The solver keeps its own limits and returns its best. These margins catch a run that does not.
 GRACE_SECONDS = 10.0
@@ -35,7 +35,7 @@ _CHILD_CODE = (
 )
 
 
-def job_of(run: Run, plugins: Sequence[str], logs: Path | None) -> Row:
+def job_of(run: SweepRun, plugins: Sequence[str], logs: Path | None) -> Row:
     """All that another process, on any machine, needs to make the run."""
     instance, variant = run.instance, run.variant
     job: Row = {

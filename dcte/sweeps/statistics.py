@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 
-class Estimate(NamedTuple):
+class MedianEstimate(NamedTuple):
     median: float
     ci_low: float | None  # None with under six figures, which cannot give 95%
     ci_high: float | None
@@ -33,11 +33,11 @@ def samples(figures: Sequence[float], problems: Sequence[object]) -> list[float]
     return list(map(median, by_problem.values()) if len(by_problem) > 1 else figures)
 
 
-def estimate(figures: Sequence[float]) -> Estimate:
+def estimate(figures: Sequence[float]) -> MedianEstimate:
     ordered = sorted(figures)
     rank = interval_rank(len(ordered))
     ci_low, ci_high = (ordered[rank - 1], ordered[-rank]) if rank else (None, None)
-    return Estimate(median(ordered), ci_low, ci_high, ordered[0], ordered[-1])
+    return MedianEstimate(median(ordered), ci_low, ci_high, ordered[0], ordered[-1])
 
 
 @cache

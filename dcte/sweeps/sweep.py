@@ -14,8 +14,8 @@ from dcte.common.system import available_cores
 from dcte.common.text import printable
 from dcte.sweeps import pools
 from dcte.sweeps.caveats import caveats, disagreements
-from dcte.sweeps.experiment import Experiment, Plot, Row, Run
-from dcte.sweeps.groups import Group, grouped
+from dcte.sweeps.experiment import Experiment, Plot, Row, SweepRun
+from dcte.sweeps.groups import RunGroup, grouped
 from dcte.sweeps.journal import NOTES, RESULTS, SUMMARY, TRACES, Journal, open_journal
 from dcte.sweeps.runner import job_of
 from dcte.sweeps.tables import as_csv, result_rows, summary_rows, trace_rows, write_csv
@@ -23,12 +23,12 @@ from dcte.sweeps.tables import as_csv, result_rows, summary_rows, trace_rows, wr
 _REWRITE_SECONDS = 5.0
 
 
-class Observer:
+class SweepObserver:
     """Hears how a sweep goes. This one keeps quiet."""
 
     def started(self, finished: int, total: int) -> None: ...
 
-    def ran(self, run: Run, outcome: Row) -> None: ...
+    def ran(self, run: SweepRun, outcome: Row) -> None: ...
 
     def warn(self, message: str) -> None: ...
 
@@ -38,7 +38,7 @@ class Observer:
 @dataclass(frozen=True)
 class Swept:
     rows: list[Row]  # those of results.csv
-    groups: list[Group]
+    groups: list[RunGroup]
     disagreements: list[str]
     files: list[Path]
     notes: list[str]  # what makes the comparison uneven
@@ -55,11 +55,11 @@ def run_sweep(
     extend: bool = False,
     retry_failed: bool = False,
     mix_versions: bool = False,
-    observer: Observer | None = None,
+    observer: SweepObserver | None = None,
 ) -> Swept:
     """Run or resume `experiment`. The keywords are the options of `dcte sweep`."""
     _check_pool(jobs, workers, scheduler)
-    folder, observer = Path(folder), observer or Observer()
+    folder, observer = Path(folder), observer or SweepObserver()
     with open_journal(
         folder, experiment, extend=extend, retry_failed=retry_failed, mix_versions=mix_versions
     ) as journal:
@@ -95,11 +95,11 @@ def _default_jobs(experiment: Experiment) -> int:
 
 def _record(
     outcomes: pools.Outcomes,
-    pending: list[Run],
+    pending: list[SweepRun],
     experiment: Experiment,
     journal: Journal,
     folder: Path,
-    observer: Observer,
+    observer: SweepObserver,
 ) -> None:
     due = 0.0
     try:
@@ -123,7 +123,9 @@ def _write_results(experiment: Experiment, outcomes: Mapping[str, Row], folder: 
     return rows
 
 
-def _conclude(experiment: Experiment, journal: Journal, folder: Path, observer: Observer) -> Swept:
+def _conclude(
+    experiment: Experiment, journal: Journal, folder: Path, observer: SweepObserver
+) -> Swept:
     runs, outcomes = experiment.runs, journal.outcomes
     rows = _write_results(experiment, outcomes, folder)
     groups = grouped(runs, outcomes)
@@ -144,7 +146,7 @@ def _conclude(experiment: Experiment, journal: Journal, folder: Path, observer: 
     return Swept(rows, groups, conflicts, files, notes)
 
 
-def _write_traces(runs: list[Run], journal: Journal, path: Path) -> list[Path]:
+def _write_traces(runs: list[SweepRun], journal: Journal, path: Path) -> list[Path]:
     rows = trace_rows(runs, journal.trace)
     if (first := next(rows, None)) is None:
         return []
@@ -157,7 +159,7 @@ def _write_traces(runs: list[Run], journal: Journal, path: Path) -> list[Path]:
 
 
 def _draw(
-    plot: Plot, groups: list[Group], journal: Journal, folder: Path, observer: Observer
+    plot: Plot, groups: list[RunGroup], journal: Journal, folder: Path, observer: SweepObserver
 ) -> list[Path]:
     from dcte.sweeps.plots import UndrawableError, plot_files
 

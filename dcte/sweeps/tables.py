@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TextIO
 
 from dcte.common.text import csv_cell
-from dcte.sweeps.experiment import Row, Run, spelt
-from dcte.sweeps.groups import Group
+from dcte.sweeps.experiment import Row, SweepRun, spelt
+from dcte.sweeps.groups import RunGroup
 from dcte.sweeps.measures import MEASURES, Trace
-from dcte.sweeps.statistics import Estimate
+from dcte.sweeps.statistics import MedianEstimate
 
 _OUTCOME_COLUMNS = (
     *("status", "stopped_by", "reason", "objective"),
@@ -18,7 +18,7 @@ _OUTCOME_COLUMNS = (
     *("problem_agents", "problem_variables", "problem_constraints", "settings"),
     *("dcte_version", "python_version", "numpy_version", "numba_version", "platform"),
 )
-_NO_ESTIMATE = dict.fromkeys(Estimate._fields)
+_NO_ESTIMATE = dict.fromkeys(MedianEstimate._fields)
 # A folder of that version alone keeps its tables as they were, with no empty columns added.
 _UNKNOWN_TO = {
     "0.1.0": {
@@ -33,14 +33,14 @@ def _recorded(columns: Iterable[str], outcomes: Iterable[Row]) -> list[str]:
     return [column for column in columns if any(column not in each for each in unknown)]
 
 
-class _Settings:
+class _SettingColumns:
     """The columns that say what was run: the same in every row, and empty where unset."""
 
-    def __init__(self, cases: Sequence[Run] | Sequence[Group]) -> None:
+    def __init__(self, cases: Sequence[SweepRun] | Sequence[RunGroup]) -> None:
         self._problem = dict.fromkeys(key for case in cases for key in case.instance.settings)
         self._options = dict.fromkeys(key for case in cases for key in case.variant.options)
 
-    def of(self, case: Run | Group, **between: object) -> Row:
+    def of(self, case: SweepRun | RunGroup, **between: object) -> Row:
         instance, variant = case.instance, case.variant
         return {
             "problem": instance.name,
@@ -53,9 +53,9 @@ class _Settings:
         }
 
 
-def result_rows(runs: Sequence[Run], outcomes: Mapping[str, Row]) -> list[Row]:
+def result_rows(runs: Sequence[SweepRun], outcomes: Mapping[str, Row]) -> list[Row]:
     """One for each finished run, in the experiment's order."""
-    settings = _Settings(runs)
+    settings = _SettingColumns(runs)
     columns = _recorded(_OUTCOME_COLUMNS, outcomes.values())
     has_repeats = any(run.repeat for run in runs)
     return [
@@ -69,8 +69,8 @@ def result_rows(runs: Sequence[Run], outcomes: Mapping[str, Row]) -> list[Row]:
     ]
 
 
-def summary_rows(groups: Sequence[Group]) -> list[Row]:
-    settings = _Settings(groups)
+def summary_rows(groups: Sequence[RunGroup]) -> list[Row]:
+    settings = _SettingColumns(groups)
     measures = _recorded(MEASURES, (outcome for group in groups for outcome in group.outcomes))
     return [
         {
@@ -86,7 +86,9 @@ def summary_rows(groups: Sequence[Group]) -> list[Row]:
     ]
 
 
-def trace_rows(runs: Iterable[Run], trace_of: Callable[[Run], Trace | None]) -> Iterator[Row]:
+def trace_rows(
+    runs: Iterable[SweepRun], trace_of: Callable[[SweepRun], Trace | None]
+) -> Iterator[Row]:
     for run in runs:
         trace = trace_of(run) or {}
         for point in zip(*trace.values(), strict=True):

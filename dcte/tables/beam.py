@@ -18,7 +18,7 @@ _WORTH_LOADING = 2**12  # extended tuples from which the compiled loop repays lo
 _Part = tuple[Ints, Ints, NDArray[np.int32]]  # keys, bounds and origins
 
 
-class Room(NamedTuple):
+class BeamWidth(NamedTuple):
     """How many tuples a beam keeps: all below `useful`, but from `spare` to `width` of them."""
 
     width: int
@@ -40,7 +40,7 @@ def extend(
     plus: Sequence[Table],
     minus: Sequence[Table],
     k: int,
-    room: Room,
+    room: BeamWidth,
     budget: Budget,
     counting: bool = False,
 ) -> Beam:

@@ -11,7 +11,7 @@ Ints = NDArray[np.int64]
 WORD_BITS = 63
 
 
-class Layout(NamedTuple):
+class KeyLayout(NamedTuple):
     """Where each variable's field lies. Appending a variable moves no earlier field."""
 
     words: int
@@ -21,7 +21,7 @@ class Layout(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def layout(dims: tuple[int, ...]) -> Layout:
+def layout(dims: tuple[int, ...]) -> KeyLayout:
     word, shift, mask = [], [], []
     current, free = 0, WORD_BITS
     for size in dims:
@@ -32,7 +32,7 @@ def layout(dims: tuple[int, ...]) -> Layout:
         word.append(current)
         shift.append(free)
         mask.append((1 << bits) - 1)
-    return Layout(current + 1, tuple(word), tuple(shift), tuple(mask))
+    return KeyLayout(current + 1, tuple(word), tuple(shift), tuple(mask))
 
 
 def pack(columns: Sequence[NDArray[np.integer]], dims: tuple[int, ...], count: int) -> Ints:

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from dcte.tables.table import INF, LOOKUPS, Scope, Table
 
-Step = tuple[int, int]  # which total a value adds to, and how much
+Increment = tuple[int, int]  # which total a value adds to, and how much
 
 
-class Limits(NamedTuple):
+class RuleLimits(NamedTuple):
     """Every total must be from `low` to `high`, or with `outside` must not be."""
 
     low: int
@@ -31,13 +31,17 @@ class Limits(NamedTuple):
         return self.stride * (not distance) if self.outside else distance
 
 
-class Tally(Table):
+class RuleTable(Table):
     """It stores no tuples: read it by `at`, by `graded`, or by `given` and then `as_dense`."""
 
     __slots__ = ("limits", "steps", "totals")
 
     def __init__(
-        self, scope: Scope, steps: Sequence[Sequence[Step]], totals: list[int], limits: Limits
+        self,
+        scope: Scope,
+        steps: Sequence[Sequence[Increment]],
+        totals: list[int],
+        limits: RuleLimits,
     ) -> None:
         """`steps` has a step for each value of each variable. `totals` are those to start from."""
         nothing = np.zeros((0, 1), dtype=np.int64)
@@ -45,10 +49,10 @@ class Tally(Table):
         self._least, self._greatest = 0, limits.cost % INF
         self.steps, self.totals, self.limits = steps, totals, limits
 
-    def given(self, values: Mapping[int, int]) -> "Tally":
+    def given(self, values: Mapping[int, int]) -> "RuleTable":
         return self._without([x for x in self.scope if x not in values], values)
 
-    def _without(self, free: Sequence[int], values: Mapping[int, int]) -> "Tally":
+    def _without(self, free: Sequence[int], values: Mapping[int, int]) -> "RuleTable":
         totals, kept = self.totals.copy(), {}
         for variable, steps in zip(self.scope, self.steps, strict=True):
             if variable in free:
@@ -56,7 +60,7 @@ class Tally(Table):
             else:
                 total, amount = steps[values[variable]]
                 totals[total] += amount
-        return Tally(tuple(kept), list(kept.values()), totals, self.limits)
+        return RuleTable(tuple(kept), list(kept.values()), totals, self.limits)
 
     def _excesses(self) -> list[int]:
         """How far each tuple is from keeping the limits, last variable fastest."""

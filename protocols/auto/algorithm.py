@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from dcte.protocols.agent import Agent, Brief
 from dcte.protocols.algorithm import Algorithm
 from dcte.protocols.auto.iterations import iterate
-from dcte.protocols.auto.schedule import Allowance
+from dcte.protocols.auto.schedule import SearchAllowance
 from dcte.protocols.effects import Steps
 from dcte.protocols.formation.erp import form_tree
 from dcte.tables.table import INF
@@ -25,7 +25,7 @@ _LEAST_WORK = 400_000  # look-ups an agent, before an anneal is worth starting
 
 
 def auto(agent: Agent) -> Steps[None]:
-    if not agent.rules.improvements.local_search:
+    if not agent.settings.improvements.local_search:
         yield from form_tree(agent)
         yield from iterate(agent)
         return
@@ -44,16 +44,16 @@ def auto(agent: Agent) -> Steps[None]:
 
 def _no_proof_fits_the_bytes(agent: Agent) -> bool:
     """This test and the next two use what all agents are told, so they agree without a message."""
-    rules = agent.rules
-    wide = _cycles(agent) > max(rules.variables, _MANY_CYCLES)
-    return wide and (rules.max_bytes or INF) < _TOO_FEW_BYTES * rules.links
+    settings = agent.settings
+    wide = _cycles(agent) > max(settings.variables, _MANY_CYCLES)
+    return wide and (settings.max_bytes or INF) < _TOO_FEW_BYTES * settings.links
 
 
 def _tree_may_be_costly(agent: Agent) -> bool:
-    rules, max_tuples = agent.rules, agent.calculator.budget.max_tuples
+    settings, max_tuples = agent.settings, agent.calculator.budget.max_tuples
     cycles = _cycles(agent)
-    large = cycles * rules.variables >= _LARGE_GRAPH and 2 * cycles >= rules.variables
-    few_bytes = (rules.max_bytes or INF) < _FEW_BYTES * rules.links
+    large = cycles * settings.variables >= _LARGE_GRAPH and 2 * cycles >= settings.variables
+    few_bytes = (settings.max_bytes or INF) < _FEW_BYTES * settings.links
     return cycles >= _FEW_CYCLES and (large or few_bytes or (max_tuples or INF) < _FEW_TUPLES)
 
 
@@ -63,7 +63,7 @@ def _time_is_short(agent: Agent) -> bool:
 
 
 def _cycles(agent: Agent) -> int:
-    return agent.rules.links - agent.rules.variables + 1
+    return agent.settings.links - agent.settings.variables + 1
 
 
 class _Search:
@@ -79,12 +79,12 @@ class _Search:
 
         return Searcher(self._agent)
 
-    def between(self, agent: Agent, allowance: Allowance) -> Steps[int]:
+    def between(self, agent: Agent, allowance: SearchAllowance) -> Steps[int]:
         self._saved += self._share * allowance.work
-        if self._saved >= _LEAST_WORK * agent.rules.agents:
+        if self._saved >= _LEAST_WORK * agent.settings.agents:
             work, self._saved = self._saved, 0.0
             self._share = yield from self.searcher.spend(work, allowance.lower)
-        return agent.k + agent.rules.grain - 1 if agent.k < agent.rules.k else INF
+        return agent.k + agent.settings.grain - 1 if agent.k < agent.settings.k else INF
 
 
 def _first_choice(brief: Brief) -> dict[int, int]:

@@ -5,13 +5,13 @@ from typing import Any
 
 from dcte.inference.elimination import merged
 from dcte.inference.miniclusters import Recipe
-from dcte.inference.partition import Limit
+from dcte.inference.partition import SumLimit
 from dcte.protocols.agent import Agent
 from dcte.protocols.auto.frozen.diffusion import diffuse
-from dcte.protocols.auto.merging import Merger, Picked, Reached
+from dcte.protocols.auto.merging import Picked, Reached, StateMerger
 from dcte.protocols.auto.pacing import Pacing, Spent
 from dcte.protocols.auto.probing import Probed, Prober
-from dcte.protocols.auto.schedule import Allowance, Findings, Plan, Schedule
+from dcte.protocols.auto.schedule import Findings, IterationPlan, Schedule, SearchAllowance
 from dcte.protocols.auto.shifting import shift_costs
 from dcte.protocols.auto.sizing import first_plan
 from dcte.protocols.dcte import Received, announce, dpop
@@ -25,7 +25,7 @@ from dcte.tables.table import INF
 class Next(UB):
     """Going down: the best bounds so far, and the next iteration. None ends the run."""
 
-    plan: Plan | None
+    plan: IterationPlan | None
     stuck: bool  # it ends with no proof, since no larger iteration fits the limits
 
     def body(self, names: Names) -> dict[str, Any]:
@@ -46,17 +46,17 @@ class Audited(Message):
     spent: Spent
 
 
-Search = Callable[[Agent, Allowance], Steps[int]]
+SearchBetween = Callable[[Agent, SearchAllowance], Steps[int]]
 
 
-def iterate(agent: Agent, search: Search | None = None, lower: int = 0) -> Steps[bool]:
+def iterate(agent: Agent, search: SearchBetween | None = None, lower: int = 0) -> Steps[bool]:
     """`lower` is a bound already known. Every agent runs `search` between two iterations.
 
     `search` starts in a fresh iteration and leaves the agent in one. It calls `agent.settle_for`,
     and returns the best cost known, the same to all. The outcome is whether a limit forbids a
     proof.
     """
-    if agent.rules.improvements.content_partition:
+    if agent.settings.improvements.content_partition:
         agent.functions = merged(agent.calculator, agent.functions, agent.k)
     iterations = _Iterations(agent, lower, bool(search))
     plan = yield from first_plan(agent, iterations.schedule, iterations.prober)
@@ -78,18 +78,18 @@ def iterate(agent: Agent, search: Search | None = None, lower: int = 0) -> Steps
 class _Iterations:
     def __init__(self, agent: Agent, lower: int, searching: bool) -> None:
         self._agent = agent
-        self._on = on = agent.rules.improvements
+        self._on = on = agent.settings.improvements
         self.prober = Prober(agent) if on.probing else None
         # With only the released switches, dimctef must send the CF messages that it always has.
-        unbound = agent.rules.auto or on.state_merging or on.narrowing
+        unbound = agent.settings.auto or on.state_merging or on.narrowing
         self._paced = unbound and on.probing and on.scheduling
         kind = Pacing if self._paced else Schedule
         self.schedule = kind(agent, lower, searching)  # only the root's is consulted
-        self._merger = Merger(agent)
+        self._merger = StateMerger(agent)
         self._filters: Received | None = None
         self._bounding_bytes = self._sent_before_probe = 0
 
-    def run(self, plan: Plan) -> Steps[Next | None]:
+    def run(self, plan: IterationPlan) -> Steps[Next | None]:
         """One iteration, and the root's verdict on it. None means that the run is over."""
         agent, on, prober = self._agent, self._on, self.prober
         if plan.exact and not prober:
@@ -103,7 +103,7 @@ class _Iterations:
             self._filters = None  # they bound the costs as these lay before
             yield from diffuse(agent, plan.shifts)
         switches = on.content_partition, on.matching, on.two_sided, self._paced
-        recipe = Recipe(Limit(plan.r, plan.size), *map(bool, switches))
+        recipe = Recipe(SumLimit(plan.r, plan.size), *map(bool, switches))
         if not prober:
             verdict: Next | None = yield from self._both_ways(plan, recipe)
         else:
@@ -121,7 +121,7 @@ class _Iterations:
             yield from tell(agent.children, verdict)
         return verdict
 
-    def _both_ways(self, plan: Plan, recipe: Recipe) -> Steps[Next]:
+    def _both_ways(self, plan: IterationPlan, recipe: Recipe) -> Steps[Next]:
         """The paper's: a DMCTE round, whose messages are the next one's filters."""
         agent = self._agent
         self._filters, bounds = yield from run_round(agent, recipe, self._filters)
@@ -133,13 +133,13 @@ class _Iterations:
         yield from self._report(found)
         return verdict
 
-    def _lead(self, prober: Prober, plan: Plan) -> Steps[Next | None]:
+    def _lead(self, prober: Prober, plan: IterationPlan) -> Steps[Next | None]:
         """The root's part: a probe down and back, then SS if it found a better solution."""
         agent = self._agent
         found = yield from self._merger.start(plan.states) if plan.states else prober.start(plan)
         better = found.cost < agent.k
         unproved = found.lower < min(found.cost, agent.k)
-        if isinstance(self.schedule, Pacing) and agent.rules.max_bytes and unproved:
+        if isinstance(self.schedule, Pacing) and agent.settings.max_bytes and unproved:
             self.schedule.spent = yield from self._audit()
         verdict = self._judge(plan, found)
         over = verdict.plan is None and not verdict.stuck
@@ -151,7 +151,7 @@ class _Iterations:
         yield from self._report(found)
         return None if last else verdict
 
-    def _follow(self, prober: Prober, plan: Plan) -> Steps[Next | None]:
+    def _follow(self, prober: Prober, plan: IterationPlan) -> Steps[Next | None]:
         parent = self._agent.parent
         assert parent is not None
         while True:
@@ -190,7 +190,7 @@ class _Iterations:
         yield from tell(agent.children, Audit())
         return (yield from upward(agent, Audited, fold)).spent
 
-    def _judge(self, plan: Plan, found: Findings) -> Next:
+    def _judge(self, plan: IterationPlan, found: Findings) -> Next:
         schedule = self.schedule
         following = schedule.after(plan, found)
         stuck = schedule.exhausted is not None

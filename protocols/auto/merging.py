@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dcte.inference.buckets import Buckets, Node
+from dcte.inference.buckets import BucketNode, Buckets
 from dcte.inference.nogoods import Tails, nogoods_of
 from dcte.inference.states import StatePass, States
 from dcte.protocols.agent import Agent
@@ -68,7 +68,7 @@ class Picked(SS):
     state: Index
 
 
-class Merger:
+class StateMerger:
     """It works on the functions as they were before any cost was shifted."""
 
     def __init__(self, agent: Agent) -> None:
@@ -86,7 +86,7 @@ class Merger:
         self._buckets = buckets = Buckets(
             agent.calculator, agent.sizes, agent.separator, scopes, below
         )
-        weights: dict[Node, int] = {buckets.children[c]: m.weight for c, m in heard.items()}
+        weights: dict[BucketNode, int] = {buckets.children[c]: m.weight for c, m in heard.items()}
         for node in (*reversed(buckets.buckets.values()), buckets.top):
             node.below.sort(key=weights.__getitem__)  # only the last gains from dominance
             weights[node] = len(node.context) ** 3 + sum(weights[other] for other in node.below)
@@ -107,7 +107,7 @@ class Merger:
             rising = [
                 Table.dense((x,), self._unary[x]) for x in agent.separator if self._unary[x].any()
             ]
-            rising += [Table.constant(self._constant)] * bool(self._constant)
+            rising += [Table.constant(self._constant)] if self._constant else []
             message = Forbids(
                 functions=rising, nogoods=self._tails.rising, weight=weights[buckets.top]
             )

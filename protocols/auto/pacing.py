@@ -9,10 +9,10 @@ from dcte.protocols.agent import Agent
 from dcte.protocols.auto.schedule import (
     BOUNDS_ROOM,
     GROWTH,
-    Allowance,
     Findings,
-    Plan,
+    IterationPlan,
     Schedule,
+    SearchAllowance,
     Size,
 )
 from dcte.protocols.effects import Exhausted
@@ -50,7 +50,7 @@ class Spent(NamedTuple):
 
 
 class _Method:
-    def __init__(self, plan: Plan | None) -> None:
+    def __init__(self, plan: IterationPlan | None) -> None:
         self.plan = plan  # its next iteration, if it can afford one
         self.lower = 0
         self.work = 0
@@ -61,7 +61,7 @@ class Pacing(Schedule):
 
     def __init__(self, agent: Agent, lower: int, searching: bool) -> None:
         super().__init__(agent, lower, searching)
-        self._agents = agent.rules.agents
+        self._agents = agent.settings.agents
         self._probes, self._states = _Method(None), _Method(None)
         self._hopeful = True
         self._growth = GROWTH
@@ -70,28 +70,30 @@ class Pacing(Schedule):
         self._settled = False
         self.spent = Spent()
 
-    def first(self, size: Size | None) -> Plan:
+    def first(self, size: Size | None) -> IterationPlan:
         probe, self._domain = super().first(size), size.domain if size else 0
-        if not self._rules.max_bytes:
+        if not self._settings.max_bytes:
             limits = min(_FIRST_SIZE, self._max_tuples), min(_FIRST_WIDTH, self._max_tuples)
-            probe = Plan(self._rules.r, *limits)
+            probe = IterationPlan(self._settings.r, *limits)
         self._probes.plan = self._narrowed(probe)
-        if size and self._on.state_merging and size.tails <= _MAX_TAILS and not self._rules.r:
-            self._states.plan = Plan(states=min(_FIRST_STATES, self._max_tuples), rebuild=False)
+        if size and self._on.state_merging and size.tails <= _MAX_TAILS and not self._settings.r:
+            self._states.plan = IterationPlan(
+                states=min(_FIRST_STATES, self._max_tuples), rebuild=False
+            )
         return self._states.plan or self._probes.plan
 
     def shifted(self, work: int, settled: bool) -> None:
         self._round_work = work // 4 + _ROUND_WORK * self._agents
         self._settled, self._shifted_below = settled, self.upper
 
-    def _following(self, plan: Plan, found: Findings) -> Plan | None:
+    def _following(self, plan: IterationPlan, found: Findings) -> IterationPlan | None:
         method = self._states if plan.states else self._probes
         work = found.probing.work * (_STATE_WORK if plan.states else 1)
         work += found.bounding.work * plan.rebuild // _BOUNDS_SPEED + _VISIT_WORK * self._agents
         rise = found.lower - (method.lower or found.unprobed)
         method.lower, method.work = max(method.lower, found.lower), method.work + work
         if method.lower >= self.lower:
-            gap = min(self.upper, self._rules.k) - self.lower
+            gap = min(self.upper, self._settings.k) - self.lower
             self._hopeful = gap <= _HOPEFUL_ITERATIONS * rise
         self._growth = _SLOW_GROWTH if work > _LONG_WORK and not self._hopeful else GROWTH
         method.plan = (
@@ -101,14 +103,14 @@ class Pacing(Schedule):
         if not following:
             return None
         self.exhausted = None  # one method may be, while the other goes on
-        stands = found.cost > self.upper and self.upper < self._rules.k and not plan.states
+        stands = found.cost > self.upper and self.upper < self._settings.k and not plan.states
         if stands and self._probes.work < _EARLY_WORK:
             return following
         lacking = 1 - self.lower / self.upper
         share = _LEAST_SEARCH_SHARE if self._hopeful else min(1, _SEARCH_A_GAP * lacking)
-        return following._replace(search=Allowance(int(share * work), self.lower))
+        return following._replace(search=SearchAllowance(int(share * work), self.lower))
 
-    def _turn(self) -> Plan | None:
+    def _turn(self) -> IterationPlan | None:
         leader, other = sorted((self._probes, self._states), key=lambda method: -method.lower)
         if self._states.plan and self._states.lower >= _CLOSE_BOUND * self.upper:
             return self._states.plan
@@ -118,26 +120,26 @@ class Pacing(Schedule):
 
     def _affordable(self) -> float:
         """The bytes that the next iteration may send."""
-        if not self._rules.max_bytes:
+        if not self._settings.max_bytes:
             return math.inf
         share = _HOPEFUL_BYTES if self._hopeful or not self._searching else _PROOF_BYTES
-        return max(0, share * self._rules.max_bytes - self.spent.total)
+        return max(0, share * self._settings.max_bytes - self.spent.total)
 
     def _out_of_bytes(self) -> None:
-        limit = show_bytes(self._rules.max_bytes or 0)
+        limit = show_bytes(self._settings.max_bytes or 0)
         self.exhausted = Exhausted("bytes", f"a proof needs more than {limit} of messages")
 
-    def _more_states(self, plan: Plan, found: Findings) -> Plan | None:
-        close = found.lower >= _CLOSE_BOUND * self.upper or self.upper >= self._rules.k
+    def _more_states(self, plan: IterationPlan, found: Findings) -> IterationPlan | None:
+        close = found.lower >= _CLOSE_BOUND * self.upper or self.upper >= self._settings.k
         more = min(
             _CLOSE_GROWTH if close and self._states.work < _LONG_WORK else self._growth,
             self._room / 2 / (found.probing.memory + 1),
             self._affordable() / (self.spent.probing + 1),
             self._max_tuples / plan.states,
         )
-        return Plan(states=int(plan.states * more), rebuild=False) if more >= 2 else None
+        return IterationPlan(states=int(plan.states * more), rebuild=False) if more >= 2 else None
 
-    def _more_probing(self, plan: Plan, found: Findings) -> Plan | None:
+    def _more_probing(self, plan: IterationPlan, found: Findings) -> IterationPlan | None:
         assert plan.size is not None
         following = self._balanced(plan, plan.size, found)
         if following is None:
@@ -157,7 +159,9 @@ class Pacing(Schedule):
             if more_width < 2:
                 self._out_of_bytes()
                 return None
-        return self._narrowed(Plan(plan.r, size, round(plan.width * more_width), rounds, rebuild))
+        return self._narrowed(
+            IterationPlan(plan.r, size, round(plan.width * more_width), rounds, rebuild)
+        )
 
     def _whole_size(self, size: int, wanted: int, found: Findings) -> int:
         """Where all domains are alike, only a power of their size changes the bounds."""
@@ -173,7 +177,7 @@ class Pacing(Schedule):
                 return int(self._domain**power)
         return size if wanted < self._domain ** (now + 1) else wanted
 
-    def _wanted(self, plan: Plan, found: Findings) -> tuple[float, float]:
+    def _wanted(self, plan: IterationPlan, found: Findings) -> tuple[float, float]:
         work = self._next_work(found)
         more_size = _BOUNDS_SPEED * work / (found.bounding.work + 1)
         return more_size, max(2, min(work / (found.probing.work + 1), GROWTH**2))
@@ -183,13 +187,13 @@ class Pacing(Schedule):
         longer = max(found.probing.work, found.bounding.work // _BOUNDS_SPEED)
         return self._growth * longer + _VISIT_WORK * self._agents
 
-    def _narrowed(self, plan: Plan) -> Plan:
+    def _narrowed(self, plan: IterationPlan) -> IterationPlan:
         spare = max(_FIRST_WIDTH, plan.width // _NARROWING) if self._on.narrowing else plan.width
         return plan._replace(spare=min(spare, plan.width))
 
     def _rounds(self, resized: bool, found: Findings) -> int:
         """Of shifting: as many as take as long as the iteration is likely to."""
-        if not self._on.diffusion or self._rules.k > MAX_SHIFTED_K:
+        if not self._on.diffusion or self._settings.k > MAX_SHIFTED_K:
             return 0
         work = self._next_work(found)
         rounds = min(work // (self._round_work or _ROUND_WORK * self._agents), _MAX_ROUNDS)

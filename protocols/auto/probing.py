@@ -7,12 +7,12 @@ from dcte.inference.buckets import Buckets, stored_bytes
 from dcte.inference.miniclusters import Recipe
 from dcte.inference.probing import Probe
 from dcte.protocols.agent import Agent
-from dcte.protocols.auto.schedule import Effort, Findings, Plan
+from dcte.protocols.auto.schedule import Effort, Findings, IterationPlan
 from dcte.protocols.dcte import busy_if_wide
-from dcte.protocols.effects import Aside, Bound, Busy, Send, Steps
-from dcte.protocols.messages import CF, Cost, Index, Message, Names
+from dcte.protocols.effects import Bound, Busy, LogDetail, Send, Steps
+from dcte.protocols.messages import CF, Index, Message, Names, WireCost
 from dcte.protocols.passes import gather, receive
-from dcte.tables.beam import Room
+from dcte.tables.beam import BeamWidth
 from dcte.tables.table import INF, Table
 
 
@@ -38,7 +38,7 @@ class Probed(CF):
 class Narrowed(Probed):
     """A probe that already had no room for some tuples."""
 
-    cut: Cost  # their least bound: a tuple from there up cannot raise the probe's
+    cut: WireCost  # their least bound: a tuple from there up cannot raise the probe's
 
     def body(self, names: Names) -> dict[str, Any]:
         return {**super().body(names), "cut": names.cost(self.cut)}
@@ -47,7 +47,7 @@ class Narrowed(Probed):
 class Back(CF):
     """The tuples that survived the sender's subtree, with its exact costs in their bounds."""
 
-    cut: Cost  # the least bound that the subtree dropped for want of room
+    cut: WireCost  # the least bound that the subtree dropped for want of room
     effort: Effort
     kept: Index  # bytes that the subtree keeps, to recall its choices
 
@@ -75,15 +75,15 @@ class Prober:
 
     def _send(self, receiver: int, message: Message, probe: Probe) -> Steps[None]:
         """The log also learns what `probe` has dropped since it last sent."""
-        if self._agent.rules.logged:
+        if self._agent.settings.logged:
             dropped = {"filtered": probe.filtered, "no_room": probe.no_room}
             probe.filtered = probe.no_room = 0
-            yield Aside(partial(_constant, {"dropped": dropped}))
+            yield LogDetail(partial(_constant, {"dropped": dropped}))
         yield Send(receiver, message)
 
     def send_bounds(self, recipe: Recipe, costs_moved: bool) -> Steps[None]:
         agent, buckets = self._agent, self.buckets
-        reuse = agent.rules.improvements.shortcuts and not costs_moved
+        reuse = agent.settings.improvements.shortcuts and not costs_moved
         if reuse and self._sent and self._sent.exact:
             return  # both ends know that an exact message still stands
         self._sent = None
@@ -112,7 +112,7 @@ class Prober:
         if agent.parent is not None:
             yield Send(agent.parent, self._sent)
 
-    def start(self, plan: Plan) -> Steps[Findings]:
+    def start(self, plan: IterationPlan) -> Steps[Findings]:
         """The root's part: probe from the empty tuple."""
         assert self._sent is not None
         sent, k = self._sent, self._agent.k
@@ -124,18 +124,18 @@ class Prober:
         lower = min(cost, back.cut, k)
         return Findings(lower, cost, sent.arity, bound, sent.effort, back.effort, sent.agents)
 
-    def answer(self, asked: Probed, plan: Plan) -> Steps[None]:
+    def answer(self, asked: Probed, plan: IterationPlan) -> Steps[None]:
         assert self._agent.parent is not None
         probe = self._new_probe(plan, asked.cut if isinstance(asked, Narrowed) else INF)
         probing = self._probe(probe, asked.functions[0], plan)
         del asked
         yield from self._send(self._agent.parent, (yield from probing), probe)
 
-    def _new_probe(self, plan: Plan, cut: int) -> Probe:
-        room = Room(plan.width, plan.spare or plan.width, cut)
-        return Probe(self.buckets, self._agent.k, room, self._agent.rules.logged)
+    def _new_probe(self, plan: IterationPlan, cut: int) -> Probe:
+        room = BeamWidth(plan.width, plan.spare or plan.width, cut)
+        return Probe(self.buckets, self._agent.k, room, self._agent.settings.logged)
 
-    def _probe(self, probe: Probe, rows: Table, plan: Plan) -> Steps[Back]:
+    def _probe(self, probe: Probe, rows: Table, plan: IterationPlan) -> Steps[Back]:
         calculator = self._agent.calculator
         work = -calculator.work
         steps = probe.run(rows.as_sparse())

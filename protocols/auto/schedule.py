@@ -7,7 +7,7 @@ from dcte.common.units import show_bytes, show_count
 from dcte.inference.miniclusters import MAX_SHIFTED_K
 from dcte.protocols.agent import Agent
 from dcte.protocols.effects import Exhausted
-from dcte.protocols.messages import Cost, Index, Message
+from dcte.protocols.messages import Index, Message, WireCost
 from dcte.tables.table import INF
 
 _FIRST_R = 2
@@ -34,14 +34,14 @@ _LEAST_RESIZING_IF_STUCK = 2
 _LEAST_POWER = 0.5  # a probe's memory is taken to grow at least as this power of its width
 
 
-class Allowance(NamedTuple):
+class SearchAllowance(NamedTuple):
     """What all agents together may spend on a search for better solutions."""
 
     work: int  # cost look-ups
     lower: int  # a solution that meets this bound ends it
 
 
-class Plan(NamedTuple):
+class IterationPlan(NamedTuple):
     """One iteration. With neither `r` nor `size`, it is exact."""
 
     r: int | None = None
@@ -51,7 +51,7 @@ class Plan(NamedTuple):
     rebuild: bool = True  # False probes again on the bounds that are there
     spare: int | None = None  # the most tuples in a probe where it can no longer raise its bound
     states: int = 0  # if any, the iteration is a pass on this many states instead
-    search: Allowance | None = None  # to spend before the iteration
+    search: SearchAllowance | None = None  # to spend before the iteration
 
     @property
     def exact(self) -> bool:
@@ -61,11 +61,11 @@ class Plan(NamedTuple):
 class Size(Message):
     """What an exact pass would build in a subtree, were nothing filtered."""
 
-    total: Cost
-    largest: Cost
+    total: WireCost
+    largest: WireCost
     arity: Index
-    inputs: Cost  # the tuples of its functions
-    tails: Cost  # of their forbidden tuples, or INF unless they only forbid
+    inputs: WireCost  # the tuples of its functions
+    tails: WireCost  # of their forbidden tuples, or INF unless they only forbid
     domain: Index  # the size of every domain, or 0 if they differ
 
 
@@ -88,10 +88,10 @@ class Findings(NamedTuple):
 
 class Schedule:
     def __init__(self, agent: Agent, lower: int, searching: bool) -> None:
-        rules, budget = agent.rules, agent.calculator.budget
+        settings, budget = agent.settings, agent.calculator.budget
         self._searching = searching
-        self._rules = rules
-        self._on = rules.improvements
+        self._settings = settings
+        self._on = settings.improvements
         self._max_tuples = budget.max_tuples or INF
         self._memory_limit = budget.memory_limit
         self._room = max(budget.memory_limit - _PROCESS_BYTES, budget.memory_limit // 8)
@@ -99,48 +99,50 @@ class Schedule:
         self._first_bounding = 0  # look-ups, which stand for the size of the problem's functions
         self._last_probe: tuple[int, Effort] | None = None  # its width and effort
         self.lower = lower
-        self.upper = agent.k + rules.grain - 1 if agent.k < rules.k else INF
+        self.upper = agent.k + settings.grain - 1 if agent.k < settings.k else INF
         self.exhausted: Exhausted | None = None
 
     def is_easy(self, size: Size) -> bool:
         fits = size.largest <= self._max_tuples and _EXACT_TUPLE_BYTES * size.total <= self._room
         cheap = size.total <= max(_EASY_TUPLES, _EASY_PER_INPUT * size.inputs)
-        return fits and cheap and size.arity <= (self._rules.r or size.arity)
+        return fits and cheap and size.arity <= (self._settings.r or size.arity)
 
-    def first(self, size: Size | None) -> Plan:
+    def first(self, size: Size | None) -> IterationPlan:
         width = min(_FIRST_WIDTH, self._max_tuples)
         if self._on.scheduling:
-            return Plan(self._rules.r, min(_FIRST_SIZE, self._max_tuples), width)
-        return Plan(min(_FIRST_R, self._rules.r or _FIRST_R), None, width)
+            return IterationPlan(self._settings.r, min(_FIRST_SIZE, self._max_tuples), width)
+        return IterationPlan(min(_FIRST_R, self._settings.r or _FIRST_R), None, width)
 
-    def after(self, plan: Plan, found: Findings) -> Plan | None:
+    def after(self, plan: IterationPlan, found: Findings) -> IterationPlan | None:
         """The next iteration, or None if there is a proof or nothing more can be afforded."""
         self.lower, self.upper = max(self.lower, found.lower), min(self.upper, found.cost)
-        if self.lower >= min(self._rules.k, self.upper - self._rules.grain + 1):
+        if self.lower >= min(self._settings.k, self.upper - self._settings.grain + 1):
             return None
         return self._following(plan, found)
 
-    def _following(self, plan: Plan, found: Findings) -> Plan | None:
+    def _following(self, plan: IterationPlan, found: Findings) -> IterationPlan | None:
         if plan.size is None:
             following = self._next_r(plan)
         elif self._on.probing:
             following = self._balanced(plan, plan.size, found)
         else:  # filtering decides what fits, so the sizes grow until a table does not
-            following = Plan(plan.r, plan.size * GROWTH) if plan.size < INF // GROWTH else None
+            following = (
+                IterationPlan(plan.r, plan.size * GROWTH) if plan.size < INF // GROWTH else None
+            )
         if following and (rounds := self._shifts(following, found)):
             following = following._replace(shifts=rounds, rebuild=True)
         if following and self._searching:
             work = found.bounding.work + found.probing.work
-            following = following._replace(search=Allowance(work, self.lower))
+            following = following._replace(search=SearchAllowance(work, self.lower))
         return following
 
     def searched(self, cost: int) -> None:
         self.upper = min(self.upper, cost)
 
-    def _shifts(self, following: Plan, found: Findings) -> int:
+    def _shifts(self, following: IterationPlan, found: Findings) -> int:
         """Once when the problem turns out hard, then whenever it costs less than the last probe."""
         self._first_bounding = self._first_bounding or found.bounding.work
-        if not self._on.diffusion or self._rules.k > MAX_SHIFTED_K:
+        if not self._on.diffusion or self._settings.k > MAX_SHIFTED_K:
             return 0
         if not self._shifted:
             hard = found.probing.work >= _SHIFT_FROM_WORK * found.agents
@@ -150,18 +152,18 @@ class Schedule:
         rounds = min(found.probing.work // each, _MAX_SHIFT_ROUNDS)
         return rounds if following.rebuild and rounds >= _SHIFT_ROUNDS else 0
 
-    def _next_r(self, plan: Plan) -> Plan | None:
-        if plan.r is None or plan.r == self._rules.r:
+    def _next_r(self, plan: IterationPlan) -> IterationPlan | None:
+        if plan.r is None or plan.r == self._settings.r:
             return None
-        return Plan(plan.r + 1, None, min(2 * plan.width, self._max_tuples, _MAX_WIDTH))
+        return IterationPlan(plan.r + 1, None, min(2 * plan.width, self._max_tuples, _MAX_WIDTH))
 
-    def _wanted(self, plan: Plan, found: Findings) -> tuple[float, float]:
+    def _wanted(self, plan: IterationPlan, found: Findings) -> tuple[float, float]:
         """How many times larger the bounds and the probe should be, memory permitting."""
         more_size = _BOUNDING_SHARE * GROWTH * (found.probing.work + 1) / (found.bounding.work + 1)
         more_width = self._widening(plan.width, found.probing)
         return (1 if more_width > 2 * GROWTH else more_size), more_width  # most of the probe fitted
 
-    def _balanced(self, plan: Plan, size: int, found: Findings) -> Plan | None:
+    def _balanced(self, plan: IterationPlan, size: int, found: Findings) -> IterationPlan | None:
         """Grow the probe, and the bounds with it, as far as the memory allows."""
         bounding, probing = found.bounding, found.probing
         more_size, more_width = self._wanted(plan, found)
@@ -177,10 +179,10 @@ class Schedule:
             more_size = min(GROWTH, BOUNDS_ROOM * self._room / (bounding.memory + 1))
         larger = min(int(size * more_size), self._max_tuples, INF)
         resizing = _LEAST_RESIZING_IF_STUCK if stuck else _LEAST_RESIZING
-        if larger >= resizing * size and found.r != self._rules.r:
-            return Plan(plan.r, larger, width)
+        if larger >= resizing * size and found.r != self._settings.r:
+            return IterationPlan(plan.r, larger, width)
         if not stuck:
-            return Plan(plan.r, size, width, rebuild=not self._on.shortcuts)
+            return IterationPlan(plan.r, size, width, rebuild=not self._on.shortcuts)
         if width == self._max_tuples:
             reason = f"a proof needs tables of over {show_count(self._max_tuples)} tuples"
             self.exhausted = Exhausted("tuples", reason)

@@ -8,7 +8,7 @@ from dcte.inference.shifting import Push, Shifter
 from dcte.protocols.agent import Agent
 from dcte.protocols.auto.probing import Prober
 from dcte.protocols.effects import Bound, Busy, Send, Steps
-from dcte.protocols.messages import Cost, Index, Message, Names
+from dcte.protocols.messages import Index, Message, Names, WireCost
 from dcte.protocols.passes import gather, receive
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF, Table
@@ -29,7 +29,7 @@ class Shift(Message):
 
     scope: tuple[Index, ...]
     dims: tuple[Index, ...]
-    costs: tuple[Cost, ...]
+    costs: tuple[WireCost, ...]
     sharers: tuple[Index, ...] = ()  # first time up: the subtree's functions on each variable
 
     def tables(self) -> Sequence[Table]:
@@ -57,8 +57,8 @@ class Gathered(Shift):
 class Shared(Shift):
     """Going down: what each function on a variable is given."""
 
-    floor: Cost  # of the whole problem
-    most_pushed: Cost | None  # in the next round. None if there is none
+    floor: WireCost  # of the whole problem
+    most_pushed: WireCost | None  # in the next round. None if there is none
 
     def body(self, names: Names) -> dict[str, Any]:
         return {
@@ -126,7 +126,7 @@ def shift_costs(agent: Agent, prober: Prober, rounds: int) -> Steps[Shifted]:
             break
         rising = rising + 1 if len(floors) > 1 and floors[-1] >= floors[-2] else 0
         push = Push(min(_MAX_MOMENTUM, rising / (rising + 3)), most_pushed)  # Nesterov's weights
-    agent.functions = shifter.tables() + [Table.constant(shifter.floor)] * bool(shifter.floor)
+    agent.functions = shifter.tables() + ([Table.constant(shifter.floor)] if shifter.floor else [])
     prober.floor = floors[-1]
     return Shifted(work, settled=_rise(floors, agent.k) < _LEAST_RISE)
 

@@ -6,7 +6,7 @@ from dcte.inference.buckets import Buckets
 from dcte.inference.nogoods import count_tails
 from dcte.protocols.agent import Agent
 from dcte.protocols.auto.probing import Prober
-from dcte.protocols.auto.schedule import Plan, Schedule, Size
+from dcte.protocols.auto.schedule import IterationPlan, Schedule, Size
 from dcte.protocols.effects import Steps
 from dcte.protocols.messages import Message, Names
 from dcte.protocols.passes import downward, upward
@@ -17,7 +17,7 @@ class Easy(Message):
     """Whether the first iteration is the exact pass, or else what it is."""
 
     easy: bool
-    plan: Plan | None
+    plan: IterationPlan | None
 
     def body(self, names: Names) -> dict[str, Any]:
         return {"easy": self.easy, "next": self.plan and self.plan._asdict()}
@@ -37,8 +37,8 @@ def _common(sizes: list[int]) -> int:
     return max(distinct, default=1) if len(distinct) < 2 else 0
 
 
-def first_plan(agent: Agent, schedule: Schedule, prober: Prober | None) -> Steps[Plan]:
-    if not agent.rules.improvements.shortcuts:
+def first_plan(agent: Agent, schedule: Schedule, prober: Prober | None) -> Steps[IterationPlan]:
+    if not agent.settings.improvements.shortcuts:
         return schedule.first(None)
     buckets: Buckets = (prober or Prober(agent)).buckets
     contexts = [agent.separator, *(node.context for node in buckets.buckets.values())]
@@ -60,4 +60,4 @@ def first_plan(agent: Agent, schedule: Schedule, prober: Prober | None) -> Steps
         easy = schedule.is_easy(size)
         return Easy(easy=easy, plan=None if easy else schedule.first(size))
 
-    return (yield from downward(agent, Easy, decide)).plan or Plan()
+    return (yield from downward(agent, Easy, decide)).plan or IterationPlan()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from dcte.protocols.agent import Agent, Brief
 from dcte.protocols.effects import Listen, Send, Steps
 from dcte.protocols.formation.messages import Census, Degree, Lineage, Root, Vars, Visit
-from dcte.protocols.formation.spanning import REGISTRAR, Seat, heaviest_tree
+from dcte.protocols.formation.spanning import COORDINATOR, Seat, heaviest_tree
 from dcte.protocols.passes import gather, receive, receive_any, tell
 
 
@@ -49,7 +49,7 @@ def depth_first(brief: Brief, agents: int) -> Steps[Seat]:
         for _ in range(start.parts - 1 - len(below.keys() - brief.links.keys())):
             sender, rising = yield from receive_any(Vars)
             below[sender] = rising
-    unowned = (stake for stake in brief.stakes if stake.holder is None)
+    unowned = (constraint for constraint in brief.known if constraint.holder is None)
     return Seat(parent, below, {s.number: max(s.owners, key=depths.__getitem__) for s in unowned})
 
 
@@ -60,7 +60,7 @@ def _choose_root(brief: Brief, agents: int) -> Steps[Root]:
     children = [other for other in tree if other != parent]
     own = Census(agents=1, best=me, degree=len(brief.links))
     part = _together([own, *(yield from gather(children, Census)).values()])
-    if me == REGISTRAR:
+    if me == COORDINATOR:
         others, counted = {}, part.agents
         while counted < agents:
             leader, census = yield from receive_any(Census)
@@ -70,7 +70,7 @@ def _choose_root(brief: Brief, agents: int) -> Steps[Root]:
             yield Send(leader, Root(root=root, first=others[leader].best, parts=parts))
         start = Root(root=root, first=part.best, parts=parts)
     else:
-        above = REGISTRAR if parent is None else parent
+        above = COORDINATOR if parent is None else parent
         yield Send(above, part)
         start = yield from receive(above, Root)
     yield from tell(children, start)

@@ -35,7 +35,7 @@ def _form(agent: Agent, brief: Brief) -> Steps[None]:
     if len(private) > 1:
         scopes = [separator, *below.values(), *(table.scope for table in agent.functions)]
         check = agent.calculator.budget.check
-        private = elimination_order(scopes, agent.sizes, private, check, agent.rules.auto)
+        private = elimination_order(scopes, agent.sizes, private, check, agent.settings.auto)
         private.reverse()
     agent.chi = (*separator, *private)
     agent.calculator.arrange(agent.chi)
@@ -50,35 +50,35 @@ def _form(agent: Agent, brief: Brief) -> Steps[None]:
 
 
 def _find_seat(agent: Agent, brief: Brief) -> Steps[Seat]:
-    formation = agent.rules.formation
+    formation = agent.settings.formation
     if formation == "dfs":
-        return (yield from depth_first(brief, agent.rules.agents))
+        return (yield from depth_first(brief, agent.settings.agents))
     if formation == "minfill":
-        return (yield from min_fill_tree(brief, agent.rules))
+        return (yield from min_fill_tree(brief, agent.settings))
     if formation == "shortest":
         parent, neighbours = yield from shortest_tree(brief.id, brief.links)
     else:
-        parent, neighbours = yield from any_tree(brief, agent.rules)
+        parent, neighbours = yield from any_tree(brief, agent.settings)
     return Seat(parent, (yield from gather([n for n in neighbours if n != parent], Vars)))
 
 
 def _take_functions(agent: Agent, placed: Mapping[int, int]) -> tuple[int, ...]:
     """Add to ψ the constraints that formation gave it. Returns the numbers of all in ψ."""
     brief = agent.brief
-    taken = [stake for stake in brief.stakes if placed.get(stake.number) == agent.id]
+    taken = [constraint for constraint in brief.known if placed.get(constraint.number) == agent.id]
     if agent.parent is None:
-        taken = sorted([*taken, *brief.constants], key=lambda stake: stake.number)
-    for stake in taken:
-        agent.functions.append(stake.table)
-        agent.sizes.update(zip(stake.table.scope, stake.table.dims, strict=True))
-    held = [stake for stake in brief.stakes if stake.holder == agent.id]
-    return tuple(stake.number for stake in (*held, *taken))
+        taken = sorted([*taken, *brief.constants], key=lambda constraint: constraint.number)
+    for constraint in taken:
+        agent.functions.append(constraint.table)
+        agent.sizes.update(zip(constraint.table.scope, constraint.table.dims, strict=True))
+    held = [constraint for constraint in brief.known if constraint.holder == agent.id]
+    return tuple(constraint.number for constraint in (*held, *taken))
 
 
 def _count_holders(brief: Brief, placed: Mapping[int, int]) -> dict[int, int]:
     """An owner knows where every constraint on its variables is, so it can count their holders."""
     holders = {variable: {brief.id} for variable in brief.owned}
-    for number, table, _, holder in brief.stakes:
+    for number, table, _, holder in brief.known:
         for variable in holders.keys() & table.scope:
             holders[variable].add(placed[number] if holder is None else holder)
     return {variable: len(agents) for variable, agents in holders.items()}

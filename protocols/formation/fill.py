@@ -21,13 +21,13 @@ _A_PAIR, _FEW = 8, 32  # a missing pair, of weight 4 or more, outweighs any numb
 
 # The fill, minus the step at which it was worked out (so the freshest wins a tie), the variable,
 # the agent to go to, and the number of a pile there, or 0 for the variable itself.
-Entry = tuple[int, int, int, int, int]
+QueueEntry = tuple[int, int, int, int, int]
 
 _KEPT = 4
 _MOST = 8
 
 
-class Surroundings(NamedTuple):
+class LocalGraph(NamedTuple):
     """What an agent knows before the first elimination."""
 
     own: list[int]  # its shared variables
@@ -38,7 +38,7 @@ class Surroundings(NamedTuple):
     sizes: dict[int, int]
 
 
-class _Node:
+class _Vertex:
     __slots__ = ("around", "borders", "fill", "orphans")
 
     def __init__(self) -> None:
@@ -48,15 +48,15 @@ class _Node:
         self.fill: int | None = None
 
 
-class Share:
+class LocalElimination:
     """With `blur`, fills are raised at random by up to that part, to find another order."""
 
-    def __init__(self, me: int, known: Surroundings, blur: float, seed: str) -> None:
+    def __init__(self, me: int, known: LocalGraph, blur: float, seed: str) -> None:
         self.me, self.known = me, known
         self.gone: dict[int, int] = {}  # the eliminations that it heard of, in order
         self.adoptions: list[tuple[Orphan, int]] = []  # those that it decided, with the parent
         self.tops: list[Orphan] = []  # those left when a whole part had been eliminated
-        self._nodes = {variable: _Node() for variable in known.own}
+        self._nodes = {variable: _Vertex() for variable in known.own}
         chance = Random(seed) if blur else None
         self._stretch = {x: 1 + blur * chance.random() for x in known.own} if chance else {}
         for scope in known.scopes:
@@ -157,7 +157,7 @@ class Share:
         self.adoptions += [(orphan, agent) for orphan in orphans]
         return agent, size + sum(orphan[1] for orphan in orphans), children + len(orphans)
 
-    def _join(self, group: Group) -> list[_Node]:
+    def _join(self, group: Group) -> list[_Vertex]:
         nodes = {x: self._nodes[x] for x in group if x in self._nodes}
         for own, node in nodes.items():
             for other in group:
@@ -166,12 +166,12 @@ class Share:
         return list(nodes.values())
 
 
-class Piles:
+class SpreadQueue:
     def __init__(self, me: int) -> None:
         self._me = me
-        self._piles: list[list[Entry]] = []  # each with its best entry last
+        self._piles: list[list[QueueEntry]] = []  # each with its best entry last
 
-    def shorten(self, entries: Iterable[Entry]) -> list[Entry]:
+    def shorten(self, entries: Iterable[QueueEntry]) -> list[QueueEntry]:
         """The entries in order, with the worst in a new pile if there are too many to carry."""
         queue = sorted(entries)
         if len(queue) <= _MOST:
@@ -179,7 +179,7 @@ class Piles:
         self._piles.append(queue[::-1])
         return self.open(len(self._piles))
 
-    def open(self, number: int) -> list[Entry]:
+    def open(self, number: int) -> list[QueueEntry]:
         """The best entries of a pile, and one that stands for the others."""
         pile = self._piles[number - 1]
         taken = [pile.pop() for _ in range(min(_KEPT, len(pile)))]

@@ -8,9 +8,16 @@ so delays cannot change the order.
 import math
 from collections.abc import Mapping
 
-from dcte.protocols.agent import Brief, Rules
+from dcte.protocols.agent import Brief, RunSettings
 from dcte.protocols.effects import Gather, Listen, Send, Steps
-from dcte.protocols.formation.fill import WIDEST_GROUP, Entry, Orphan, Piles, Share, Surroundings
+from dcte.protocols.formation.fill import (
+    WIDEST_GROUP,
+    LocalElimination,
+    LocalGraph,
+    Orphan,
+    QueueEntry,
+    SpreadQueue,
+)
 from dcte.protocols.formation.messages import Vars
 from dcte.protocols.formation.minfill_messages import (
     Border,
@@ -22,7 +29,7 @@ from dcte.protocols.formation.minfill_messages import (
     Turn,
     Verdict,
 )
-from dcte.protocols.formation.spanning import REGISTRAR, Place, Seat, any_tree
+from dcte.protocols.formation.spanning import COORDINATOR, Place, Seat, any_tree
 from dcte.protocols.messages import Message
 from dcte.protocols.passes import gather, receive_any, tell
 
@@ -34,28 +41,30 @@ _STRAINING_WIDTH = 24
 _MAX_STRAIN = 1_000_000
 
 
-def min_fill_tree(brief: Brief, rules: Rules) -> Steps[Seat]:
+def min_fill_tree(brief: Brief, settings: RunSettings) -> Steps[Seat]:
     known = yield from _survey(brief)
-    scaffold = yield from any_tree(brief, rules)
-    judge = _Judge() if scaffold.parent is None else None
+    scaffold = yield from any_tree(brief, settings)
+    compare = _TrialComparer() if scaffold.parent is None else None
     for number, blur in enumerate(_BLURS):
-        share = Share(brief.id, known, blur, f"{rules.seed} {number} {brief.id}")
-        verdict = yield from _trial(share, scaffold, judge)
+        elimination = LocalElimination(
+            brief.id, known, blur, f"{settings.seed} {number} {brief.id}"
+        )
+        verdict = yield from _trial(elimination, scaffold, compare)
         if verdict.best:
-            best = share
+            best = elimination
         if not verdict.again:
             break
-    parent, below = yield from _take_seats(best, rules.agents)
-    unowned = (stake for stake in brief.stakes if stake.holder is None)
+    parent, below = yield from _take_seats(best, settings.agents)
+    unowned = (constraint for constraint in brief.known if constraint.holder is None)
     return Seat(parent, below, {s.number: best.holder(s.table.scope) for s in unowned})
 
 
-def _survey(brief: Brief) -> Steps[Surroundings]:
+def _survey(brief: Brief) -> Steps[LocalGraph]:
     """An agent that holds others' variables tells their owners its border."""
     me, shared = brief.id, set[int]()
-    known = Surroundings([], [], {}, set(), dict.fromkeys(brief.owned, me), dict(brief.owned))
+    known = LocalGraph([], [], {}, set(), dict.fromkeys(brief.owned, me), dict(brief.owned))
     borrowers = set()
-    for _, table, owners, holder in brief.stakes:
+    for _, table, owners, holder in brief.known:
         known.owners.update(zip(table.scope, owners, strict=True))
         known.sizes.update(zip(table.scope, table.dims, strict=True))
         if holder == me:
@@ -85,7 +94,7 @@ def _survey(brief: Brief) -> Steps[Surroundings]:
     return known
 
 
-class _Judge:
+class _TrialComparer:
     """The registrar compares the trials, of which it hears nothing but their totals."""
 
     def __init__(self) -> None:
@@ -102,12 +111,14 @@ class _Judge:
         return Verdict(best=best, again=again)
 
 
-def _trial(share: Share, scaffold: Place, judge: _Judge | None) -> Steps[Verdict]:
+def _trial(
+    elimination: LocalElimination, scaffold: Place, compare: _TrialComparer | None
+) -> Steps[Verdict]:
     """The first fills go up the scaffold, the token does its round, and the verdict comes down."""
-    me, piles = share.me, Piles(share.me)
+    me, piles = elimination.me, SpreadQueue(elimination.me)
     children = [other for other in scaffold.neighbours if other != scaffold.parent]
-    queues = yield from _peel(share, scaffold.parent, children)
-    fills = ((share.refill(x), x) for x in share.known.own if x not in share.gone)
+    queues = yield from _peel(elimination, scaffold.parent, children)
+    fills = ((elimination.refill(x), x) for x in elimination.known.own if x not in elimination.gone)
     entries = [(fill, 0, x, me, 0) for fill, x in fills if fill is not None]
     left = len(entries) + sum(queue.left for queue in queues)
     entries += [entry for queue in queues for entry in queue.entries]
@@ -118,54 +129,58 @@ def _trial(share: Share, scaffold: Place, judge: _Judge | None) -> Steps[Verdict
         yield Send(scaffold.parent, Queue(left=left, entries=tuple(piles.shorten(entries))))
     while not isinstance(message, Verdict):
         if isinstance(message, Turn):
-            turn = yield from _take_turn(share, piles, message)
-            if judge and not turn.entries:
-                message = judge(turn)
+            turn = yield from _take_turn(elimination, piles, message)
+            if compare and not turn.entries:
+                message = compare(turn)
                 continue
-            yield Send(turn.entries[0][3] if turn.entries else REGISTRAR, turn)
+            yield Send(turn.entries[0][3] if turn.entries else COORDINATOR, turn)
         ((sender, message),) = (yield Listen((Clique, Turn, Verdict))).items()
         if isinstance(message, Clique):
-            _hear(share, message)
+            _hear(elimination, message)
             own = [x for x, owner in message.with_owners() if owner == me]
-            yield Send(sender, Fill(fills=tuple(map(share.refill, own))))
+            yield Send(sender, Fill(fills=tuple(map(elimination.refill, own))))
     yield from tell(children, message)
     return message
 
 
-def _peel(share: Share, parent: int | None, children: list[int]) -> Steps[list[Queue]]:
+def _peel(
+    elimination: LocalElimination, parent: int | None, children: list[int]
+) -> Steps[list[Queue]]:
     """Branches that hang by one variable are eliminated on the way up, and need no token."""
     queues = []
     for child in children:
         while isinstance(message := (yield Gather((child,), (Clique, Queue)))[child], Clique):
-            _hear(share, message)
+            _hear(elimination, message)
         queues.append(message)
-    for variable in share.known.own:
-        if share.hangs_from(variable, parent):
-            yield from _eliminate(share, variable)
+    for variable in elimination.known.own:
+        if elimination.hangs_from(variable, parent):
+            yield from _eliminate(elimination, variable)
     return queues
 
 
-def _take_turn(share: Share, piles: Piles, turn: Turn) -> Steps[Turn]:
+def _take_turn(elimination: LocalElimination, piles: SpreadQueue, turn: Turn) -> Steps[Turn]:
     """Work for as long as the head of the queue is its own."""
-    queue: list[Entry] = list(turn.entries)
+    queue: list[QueueEntry] = list(turn.entries)
     step, left, tuples = turn.step, turn.left, turn.volume
-    effort, strain, sizes = turn.effort, turn.strain, share.known.sizes
-    while queue and queue[0][3] == share.me:
+    effort, strain, sizes = turn.effort, turn.strain, elimination.known.sizes
+    while queue and queue[0][3] == elimination.me:
         fill, _, variable, _, pile = queue.pop(0)
         if pile:
             queue = piles.shorten([*queue, *piles.open(pile)])
-        elif fill == share.fill(variable):  # or else the entry went stale in a pile
-            width = share.width(variable)
+        elif fill == elimination.fill(variable):  # or else the entry went stale in a pile
+            width = elimination.width(variable)
             spent = 100 + width * (30 + 2 * width)
             strain += spent if width > _STRAINING_WIDTH else 0
             if strain > _MAX_STRAIN or width > 2 * WIDEST_GROUP:
                 queue = []
                 break
-            fills = yield from _new_fills(share, (yield from _eliminate(share, variable)))
+            fills = yield from _new_fills(
+                elimination, (yield from _eliminate(elimination, variable))
+            )
             step, left, effort = step + 1, left - 1, effort + spent
             tuples = min(_MOST_TUPLES, tuples + math.prod([sizes[x] for x in (variable, *fills)]))
             kept = [entry for entry in queue if entry[4] or entry[2] not in fills]
-            owners = share.known.owners
+            owners = elimination.known.owners
             fresh = [(f, -step, x, owners[x], 0) for x, f in fills.items() if f is not None]
             queue = piles.shorten([*kept, *fresh]) if left else []
     return Turn(
@@ -173,42 +188,46 @@ def _take_turn(share: Share, piles: Piles, turn: Turn) -> Steps[Turn]:
     )
 
 
-def _eliminate(share: Share, variable: int) -> Steps[dict[int, list[int]]]:
+def _eliminate(elimination: LocalElimination, variable: int) -> Steps[dict[int, list[int]]]:
     """Returns its neighbours, by their owners."""
-    known = share.known
-    group, orphans = share.eliminate(variable)
+    known = elimination.known
+    group, orphans = elimination.eliminate(variable)
     theirs = _by_owner(sorted(group), known.owners)
-    if others := [owner for owner in theirs if owner != share.me]:
+    if others := [owner for owner in theirs if owner != elimination.me]:
         clique = Clique.of(group, known.owners, known.sizes, gone=variable, orphans=tuple(orphans))
         yield from tell(others, clique)
-    share.hear(variable, group, orphans)
+    elimination.hear(variable, group, orphans)
     return theirs
 
 
-def _hear(share: Share, clique: Clique) -> None:
-    _learn(share.known, clique)
-    share.hear(clique.gone, frozenset(clique.variables), clique.orphans)
+def _hear(elimination: LocalElimination, clique: Clique) -> None:
+    _learn(elimination.known, clique)
+    elimination.hear(clique.gone, frozenset(clique.variables), clique.orphans)
 
 
-def _new_fills(share: Share, theirs: dict[int, list[int]]) -> Steps[dict[int, int | None]]:
-    fills = {x: share.refill(x) for x in theirs.pop(share.me, ())}
+def _new_fills(
+    elimination: LocalElimination, theirs: dict[int, list[int]]
+) -> Steps[dict[int, int | None]]:
+    fills = {x: elimination.refill(x) for x in theirs.pop(elimination.me, ())}
     for owner, reply in (yield from gather(theirs, Fill)).items():
         fills.update(zip(theirs[owner], reply.fills, strict=True))
     return fills
 
 
-def _take_seats(share: Share, agents: int) -> Steps[tuple[int | None, dict[int, Vars]]]:
+def _take_seats(
+    elimination: LocalElimination, agents: int
+) -> Steps[tuple[int | None, dict[int, Vars]]]:
     """Each agent hears of its parent from whoever decided on it, and then from its children."""
-    share.settle_the_rest()
+    elimination.settle_the_rest()
     seats = {
         agent: Seating(parent=parent, children=children)
-        for (agent, _, children), parent in share.adoptions
+        for (agent, _, children), parent in elimination.adoptions
     }
-    if share.me == REGISTRAR:
-        seats |= yield from _join_tops(share.tops, agents)
-    elif share.tops:
-        yield Send(REGISTRAR, Tops(tops=tuple(share.tops)))
-    seat = seats.pop(share.me, None)
+    if elimination.me == COORDINATOR:
+        seats |= yield from _join_tops(elimination.tops, agents)
+    elif elimination.tops:
+        yield Send(COORDINATOR, Tops(tops=tuple(elimination.tops)))
+    seat = seats.pop(elimination.me, None)
     for agent, theirs in seats.items():
         yield Send(agent, theirs)
     if seat is None:
@@ -231,7 +250,7 @@ def _join_tops(tops: list[Orphan], agents: int) -> Steps[dict[int, Seating]]:
     return seats | {root: Seating(parent=None, children=its_own + len(others))}
 
 
-def _learn(known: Surroundings, message: Border | Clique) -> None:
+def _learn(known: LocalGraph, message: Border | Clique) -> None:
     known.owners.update(message.with_owners())
     known.sizes.update(message.with_sizes())
 

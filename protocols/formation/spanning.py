@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
-from dcte.protocols.agent import Brief, Rules
+from dcte.protocols.agent import Brief, RunSettings
 from dcte.protocols.effects import Listen, Send, Steps
 from dcte.protocols.formation.messages import (
     APPOINTED,
@@ -18,7 +18,7 @@ from dcte.protocols.formation.messages import (
 )
 from dcte.protocols.passes import Kind, both_ways, gather, receive_any, tell
 
-REGISTRAR = 0  # the agent through which the parts of a disconnected problem find one another
+COORDINATOR = 0  # the agent through which the parts of a disconnected problem find one another
 
 
 class Place(NamedTuple):
@@ -34,22 +34,22 @@ class Seat(NamedTuple):
     placed: Mapping[int, int] | None = None  # the holder of each unowned constraint that it knows
 
 
-def any_tree(brief: Brief, rules: Rules) -> Steps[Place]:
+def any_tree(brief: Brief, settings: RunSettings) -> Steps[Place]:
     """A spanning tree of all the agents, at little cost, whatever the links that they are given."""
-    if rules.formation in ("planned", "given"):  # the links are a tree
+    if settings.formation in ("planned", "given"):  # the links are a tree
         neighbours = sorted(brief.links)
         _, parent = yield from elect(APPOINTED if brief.appointed_root else brief.id, neighbours)
         return Place(parent, neighbours)
     parent, neighbours = yield from heaviest_tree(brief.id, brief.links)
-    if rules.formation in ("heaviest", "shortest"):  # the links join everyone
+    if settings.formation in ("heaviest", "shortest"):  # the links join everyone
         return Place(parent, neighbours)
     below = yield from gather([other for other in neighbours if other != parent], Count)
     counted = 1 + sum(count.agents for count in below.values())
-    if brief.id != REGISTRAR:
-        parent = REGISTRAR if parent is None else parent
+    if brief.id != COORDINATOR:
+        parent = COORDINATOR if parent is None else parent
         yield Send(parent, Count(agents=counted))
         return Place(parent, sorted([parent, *below]))
-    while counted < rules.agents:
+    while counted < settings.agents:
         leader, below[leader] = yield from receive_any(Count)
         counted += below[leader].agents
     return Place(None, sorted(below))

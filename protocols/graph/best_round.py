@@ -47,7 +47,7 @@ class BestRound(BestMessage):
     round: Index
 
 
-class Record:
+class ValueHistory:
     """One agent's values since the last batch was settled."""
 
     def __init__(self, agent: Agent) -> None:

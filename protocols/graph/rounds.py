@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from dcte.protocols.agent import Agent
 from dcte.protocols.effects import Chosen, Gather, SendAll, Steps
-from dcte.protocols.graph.best_round import Record
+from dcte.protocols.graph.best_round import ValueHistory
 from dcte.protocols.graph.view import View
 from dcte.protocols.messages import Message
 from dcte.protocols.passes import Kind
@@ -17,14 +17,14 @@ def run_rounds(agent: Agent, play: Callable[[int], Steps[Mapping[int, int]]]) ->
 
     They are reported in each round, and the agent ends by keeping those of the best round.
     """
-    record, chosen = Record(agent), Chosen({})
+    record, chosen = ValueHistory(agent), Chosen({})
     for round in agent.rounds():
         values = yield from play(round)
         if values is not chosen.values:
             chosen = Chosen(values)
         yield chosen
         record.add(round, values)
-        if round == agent.rules.rounds or not round % _BATCH:
+        if round == agent.settings.rounds or not round % _BATCH:
             yield from record.settle()
 
 

@@ -12,11 +12,11 @@ from dcte.tables.table import INF, Scope, Table
 HARD = 2**96  # what a forbidden tuple weighs: more than any sum of allowed ones
 _WORD = 2**62
 
-Totals = NDArray[Any]  # of int64 where that is enough, and else of Python's whole numbers
+TotalArray = NDArray[Any]  # of int64 where that is enough, and else of Python's whole numbers
 Packed = int | tuple[int, int]  # a total as a message can carry it
 
 
-def weighed(costs: NDArray[np.int64]) -> Totals:
+def weighed(costs: NDArray[np.int64]) -> TotalArray:
     totals = costs.astype(object)
     totals[costs == INF] = HARD
     return totals

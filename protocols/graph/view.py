@@ -8,9 +8,9 @@ import numpy as np
 
 from dcte.protocols.agent import Agent
 from dcte.protocols.effects import Gather, SendAll, Steps
-from dcte.protocols.graph.totals import HARD, Totals, section, weighed
+from dcte.protocols.graph.totals import HARD, TotalArray, section, weighed
 from dcte.protocols.messages import Index, Message, Names
-from dcte.tables.rule_table import Tally
+from dcte.tables.rule_table import RuleTable
 from dcte.tables.table import INF, Table
 
 _BYTES_A_LINE = 600
@@ -40,9 +40,9 @@ class Line:
         self.variable = variable
         self.others = tuple([x for x in table.scope if x != variable])
         self.hard = (
-            table.limits.cost == INF if isinstance(table, Tally) else table.count < table.size
+            table.limits.cost == INF if isinstance(table, RuleTable) else table.count < table.size
         )
-        self.costs: Totals = _UNREAD
+        self.costs: TotalArray = _UNREAD
 
 
 _UNREAD = np.zeros(1, dtype=np.int64)
@@ -84,13 +84,13 @@ class View:
             self._own = {x: self.values[x] for x in self.lines}
         return self._own
 
-    def costs(self, variable: int) -> Totals:
+    def costs(self, variable: int) -> TotalArray:
         """For each value of one of its own variables, the sum of the constraints on it."""
         totals, stale = self._totals[variable], self._stale[variable]
         if stale:
             self.agent.charge(len(stale) * len(totals))
             for line in stale:
-                if isinstance(line.table, Tally):
+                if isinstance(line.table, RuleTable):
                     costs = line.table.graded(variable, self.values, HARD)
                 else:
                     costs = section(line.table, (variable,), self.values)
@@ -171,7 +171,7 @@ class View:
         return {variables: tuple(group) for variables, group in groups.items()}
 
 
-def _zeros(size: int, lines: list[Line]) -> Totals:
-    plain = not any(line.hard or isinstance(line.table, Tally) for line in lines)
+def _zeros(size: int, lines: list[Line]) -> TotalArray:
+    plain = not any(line.hard or isinstance(line.table, RuleTable) for line in lines)
     fits = plain and sum(line.table.greatest for line in lines) < INF
     return np.zeros(size, dtype=np.int64 if fits else object)

@@ -6,7 +6,7 @@ import random
 from dcte import Problem
 from dcte.common.limits import Budget
 from dcte.planning.instance import Instance
-from dcte.tables.rule_table import Tally
+from dcte.tables.rule_table import RuleTable
 from dcte.tables.table import INF
 from tests.model.random_rules import random_rules
 
@@ -14,7 +14,7 @@ from tests.model.random_rules import random_rules
 def tallies(problem):
     instance = Instance(problem, None, False, Budget(), local=True, whole_rules=True)
     assert len(instance.sizes) == len(problem.variables)
-    return [table for table in instance.tables if isinstance(table, Tally)]
+    return [table for table in instance.tables if isinstance(table, RuleTable)]
 
 
 def test_the_ways_to_read_a_tally_agree():

@@ -4,12 +4,12 @@ import math
 import pytest
 
 from dcte.sweeps.caveats import caveats, disagreements
-from dcte.sweeps.experiment import Input, Instance, Plot, Run, Variant, failure
-from dcte.sweeps.groups import POINTS, Group, curve
+from dcte.sweeps.experiment import Input, Plot, ProblemSource, SweepRun, Variant, failure
+from dcte.sweeps.groups import POINTS, RunGroup, curve
 from dcte.sweeps.plots import draw, facets_of, plot_files, rendered
 from dcte.sweeps.statistics import estimate, interval_rank
 
-INSTANCE = Instance("chain", {})
+INSTANCE = ProblemSource("chain", {})
 VARIANT = Variant("dcte", {"algorithm": "dcte"})
 
 
@@ -22,7 +22,9 @@ def outcome(status, cost=None, lower=None, upper=None, objective="min", ub=None,
 
 def group_of(outcomes, instance=INSTANCE, variant=VARIANT, repeats=1):
     places = (divmod(place, repeats) for place in range(len(outcomes)))
-    return Group([Run(instance, seed, variant, repeat) for seed, repeat in places], outcomes)
+    return RunGroup(
+        [SweepRun(instance, seed, variant, repeat) for seed, repeat in places], outcomes
+    )
 
 
 def test_the_interval_is_the_narrowest_with_95_percent():
@@ -69,13 +71,16 @@ def test_a_run_with_no_answer_counts_as_the_worst():
     ],
 )
 def test_disagreement(first, second, conflict):
-    runs = [Run(INSTANCE, 0, VARIANT), Run(INSTANCE, 0, Variant("dpop", {"algorithm": "dpop"}))]
+    runs = [
+        SweepRun(INSTANCE, 0, VARIANT),
+        SweepRun(INSTANCE, 0, Variant("dpop", {"algorithm": "dpop"})),
+    ]
     assert len(disagreements(runs, {runs[0].key: first, runs[1].key: second})) == conflict
 
 
 def test_a_plot_shows_medians_intervals_and_stopped_runs():
     def group(size, outcomes):
-        return group_of(outcomes, Instance("chain", {"variables": size}, ("variables",)))
+        return group_of(outcomes, ProblemSource("chain", {"variables": size}, ("variables",)))
 
     groups = [
         group(8, [outcome("feasible", bytes=50, stopped_by="time")]),
@@ -97,7 +102,7 @@ def test_repeats_on_one_problem_are_not_taken_for_more_problems():
     outcomes = [outcome("feasible", 100 * seed + turn) for seed in range(3) for turn in range(5)]
     generated = group_of(outcomes, repeats=5)
     assert (generated.sample_count, generated.estimate("cost")) == (3, (102, None, None, 2, 202))
-    file = Instance("p.yaml", {}, file=Input("p.yaml", "p.yaml", "0"))
+    file = ProblemSource("p.yaml", {}, file=Input("p.yaml", "p.yaml", "0"))
     assert group_of(outcomes, file, repeats=5).sample_count == 15
     assert group_of(outcomes[:5], repeats=5).estimate("cost") == (2, None, None, 0, 4)
 

@@ -11,7 +11,7 @@ from dcte.cli.commands import log as filters
 from dcte.cli.terminal import complain, screen_width
 
 
-class Order(StrEnum):
+class SortOrder(StrEnum):
     BYTES = "bytes"
     TUPLES = "tuples"
     MESSAGES = "messages"
@@ -31,8 +31,8 @@ def edges(
     ],
     sender: filters.Sender = None,
     receiver: filters.Receiver = None,
-    agent: filters.Agent = None,
-    edge: filters.Edge = None,
+    agent: filters.AgentOption = None,
+    edge: filters.EdgeOption = None,
     types: filters.Types = None,
     iterations: filters.Iterations = None,
     lost: filters.Lost = False,
@@ -41,12 +41,12 @@ def edges(
         bool, typer.Option("--by-iteration", help="A row for each iteration.")
     ] = False,
     sort: Annotated[
-        Order,
+        SortOrder,
         typer.Option(
             metavar="BY",
             help="bytes, tuples, messages, largest or lost, greatest first; or time of first use.",
         ),
-    ] = Order.BYTES,
+    ] = SortOrder.BYTES,
     top: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Only the first N rows.")
     ] = None,

@@ -9,7 +9,7 @@ import typer
 from dcte.cli.terminal import complain
 from dcte.common.files import check_writable
 from dcte.formats.names import WRITABLE
-from dcte.generators.families import FAMILIES, SEED, Family, Parameter, generate
+from dcte.generators.families import FAMILIES, SEED, Parameter, ProblemFamily, generate
 
 _Output = Annotated[
     str,
@@ -36,7 +36,7 @@ def register(app: typer.Typer) -> None:
     app.add_typer(families, name="generate", help="Write a seeded random problem.")
 
 
-def _command(family: Family) -> Callable[..., None]:
+def _command(family: ProblemFamily) -> Callable[..., None]:
     def command(context: typer.Context, output: str, format: str | None, **values: Any) -> None:
         sources = {name: context.get_parameter_source(name) for name in values}
         given = {
@@ -59,7 +59,7 @@ def _command(family: Family) -> Callable[..., None]:
     return command
 
 
-def _write(family: Family, given: dict[str, Any], output: str, format: str | None) -> None:
+def _write(family: ProblemFamily, given: dict[str, Any], output: str, format: str | None) -> None:
     from dcte.formats.saving import output_format, save
 
     kind = output_format(output, format)

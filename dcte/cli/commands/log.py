@@ -20,13 +20,13 @@ Receiver = Annotated[
     str | None,
     typer.Option("--to", metavar="AGENT", help="Sent to this agent.", rich_help_panel=_PANEL),
 ]
-Agent = Annotated[
+AgentOption = Annotated[
     str | None,
     typer.Option(
         "--agent", metavar="AGENT", help="Sent by or to this agent.", rich_help_panel=_PANEL
     ),
 ]
-Edge = Annotated[
+EdgeOption = Annotated[
     tuple[str, str] | None,
     typer.Option(metavar="A B", help="Between two agents, either way.", rich_help_panel=_PANEL),
 ]
@@ -64,8 +64,8 @@ def log(
     file: Annotated[Path, typer.Argument(metavar="RUN.jsonl", help="A log from `solve --log`.")],
     sender: Sender = None,
     receiver: Receiver = None,
-    agent: Agent = None,
-    edge: Edge = None,
+    agent: AgentOption = None,
+    edge: EdgeOption = None,
     types: Types = None,
     iterations: Iterations = None,
     lost: Lost = False,
@@ -117,7 +117,7 @@ def log(
                     text = "\n".join(in_full(step, told, objective, width))
                 else:
                     text = paragraph(f"at {step.time * 1000:.3f} ms: {fault_sentence(step)}", 2)
-                print("\n" * (place > 0) + text)
+                print(("\n" if place > 0 else "") + text)
         else:
             for text in listing(steps, screen_width()):
                 print(text)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from dcte.cli.commands.tree import FIGURES, Measure, Width
+from dcte.cli.commands.tree import FIGURES, MeasureName, Width
 from dcte.cli.terminal import complain
 
 
@@ -63,7 +63,9 @@ def report(
 
     with warnings_to(complain):
         if figure_kind(output):
-            write_figure(files, output, figure, str(x or Axis.ROUND), str(measure or Measure.BYTES))
+            write_figure(
+                files, output, figure, str(x or Axis.ROUND), str(measure or MeasureName.BYTES)
+            )
         elif figure or x or measure:
             raise InputError("--figure, --x and --measure are for a .svg, .pdf or .png", output)
         else:

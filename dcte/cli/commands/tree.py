@@ -12,14 +12,14 @@ from dcte.common.errors import InputError
 FIGURES = "Figures"
 
 
-class Measure(StrEnum):
+class MeasureName(StrEnum):
     BYTES = "bytes"
     TUPLES = "tuples"
     MESSAGES = "messages"
 
 
 Width = Annotated[
-    Measure | None,
+    MeasureName | None,
     typer.Option(
         "--measure",
         metavar="WHAT",
@@ -65,7 +65,7 @@ def tree(
             from dcte.views.figures.traffic import traffic_figure
 
             check_writable(output, [file])
-            width = str(measure or Measure.BYTES)
+            width = str(measure or MeasureName.BYTES)
             save_figure(traffic_figure(file, measure=width, constraints=constraints), output)
         elif measure:
             raise InputError("--measure is for a figure: give -o a .svg, .pdf or .png")

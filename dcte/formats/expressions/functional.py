@@ -20,11 +20,11 @@ MAX_NESTING = 1000
 LARGEST = 2**53
 _CHUNK = 1 << 14
 
-Array = NDArray[np.float64]
+FloatArray = NDArray[np.float64]
 Operation = Callable[..., Any]
 
 
-def _power(base: Array, exponent: Array) -> Array:
+def _power(base: FloatArray, exponent: FloatArray) -> FloatArray:
     rough = np.where((base == 0) & (exponent < 0), np.nan, np.trunc(np.power(base, exponent)))
     small = (np.abs(rough) < LARGEST) & (exponent >= 0) & (exponent < 64) & ~np.isnan(base)
     whole = [np.where(small, each, 0).astype(np.int64) for each in (base, exponent)]
@@ -35,7 +35,7 @@ def _test(compare: Operation) -> Operation:
     return lambda a, b: np.where(np.isnan(a + b), np.nan, compare(a, b))
 
 
-def _true(a: Array) -> Array:
+def _true(a: FloatArray) -> FloatArray:
     return np.abs(np.sign(a))
 
 
@@ -72,7 +72,9 @@ _TESTS = {_OPERATIONS[name][0] for name in ("eq", "ne", "ge", "gt", "le", "lt")}
 _TOKEN = re.compile(r"([^\s(),]++)\s*+(\()?|[(),]")
 _CONSTANTS = {"true": 1, "false": 0}
 
-Step = tuple[Operation, int] | int | float  # an operation, a parameter's position or a constant
+Instruction = (
+    tuple[Operation, int] | int | float
+)  # an operation, a parameter's position or a constant
 
 
 @dataclass
@@ -96,10 +98,10 @@ def constant(word: str) -> float | None:
     return float(word)
 
 
-def compile_expression(text: str, parameters: Sequence[str]) -> list[Step]:
+def compile_expression(text: str, parameters: Sequence[str]) -> list[Instruction]:
     """The steps of a stack machine, so that no depth of nesting overflows Python's stack."""
     position = {name: place for place, name in enumerate(parameters)}
-    steps: list[Step] = []
+    steps: list[Instruction] = []
     calls: list[_Call] = []
     wants_operand = True
     for token in _TOKEN.finditer(text):
@@ -126,7 +128,7 @@ def compile_expression(text: str, parameters: Sequence[str]) -> list[Step]:
     return steps
 
 
-def _end_operand(calls: list[_Call], steps: list[Step], last: bool) -> None:
+def _end_operand(calls: list[_Call], steps: list[Instruction], last: bool) -> None:
     call = calls[-1]
     call.operands += 1
     operation, arity = _OPERATIONS[call.name]
@@ -138,7 +140,7 @@ def _end_operand(calls: list[_Call], steps: list[Step], last: bool) -> None:
         calls.pop()
 
 
-def truths_in(steps: Sequence[Step]) -> tuple[bool, bool]:
+def truths_in(steps: Sequence[Instruction]) -> tuple[bool, bool]:
     """Whether an expression gives true or false, and whether it takes a number for one."""
     stack: list[bool] = []
     tests_a_number = False
@@ -155,14 +157,14 @@ def truths_in(steps: Sequence[Step]) -> tuple[bool, bool]:
 
 
 def tabulate(
-    steps: Sequence[Step], arguments: Sequence[int | float], domains: Sequence[Array]
-) -> Array:
+    steps: Sequence[Instruction], arguments: Sequence[int | float], domains: Sequence[FloatArray]
+) -> FloatArray:
     """The value for each tuple, last variable fastest. An int argument is a place in `domains`."""
     size = math.prod(map(len, domains))
     table = np.empty(size)
     for start in range(0, size, _CHUNK):
         rest = np.arange(start, min(size, start + _CHUNK))
-        columns: list[Array] = []
+        columns: list[FloatArray] = []
         for domain in reversed(domains):
             rest, indices = np.divmod(rest, len(domain))
             columns.insert(0, domain[indices])
@@ -171,7 +173,7 @@ def tabulate(
     return table
 
 
-def _evaluate(steps: Sequence[Step], values: Sequence[Any]) -> Any:
+def _evaluate(steps: Sequence[Instruction], values: Sequence[Any]) -> Any:
     stack: list[Any] = []
     with np.errstate(all="ignore"):
         for step in steps:

@@ -24,7 +24,7 @@ from dcte.formats.expressions.syntax import Program
 
 MAX_STEPS_A_TUPLE = 1_000_000
 
-Names = MutableMapping[str, Any]
+Bindings = MutableMapping[str, Any]
 
 _NUMBERS = frozenset((int, float, bool))
 _COLLECTED: dict[type, type] = {
@@ -68,7 +68,7 @@ class Interpreter:
         self._literals: dict[ast.AST, Any] = {}
         self._keeps_literals = not (program.mutates or program.updates)
 
-    def run(self, names: Names) -> Any:
+    def run(self, names: Bindings) -> Any:
         self.begin_tuple()
         outcome = self._block(self._program.body, names)
         if isinstance(outcome, ast.Break | ast.Continue):
@@ -78,7 +78,7 @@ class Interpreter:
     def begin_tuple(self) -> None:
         self._limit = self.steps + MAX_STEPS_A_TUPLE
 
-    def value(self, node: Any, names: Names) -> Any:
+    def value(self, node: Any, names: Bindings) -> Any:
         self.steps += 1
         kind = type(node)
         if kind is ast.Constant:
@@ -116,14 +116,14 @@ class Interpreter:
     def _metered(self, items: Iterable[Any]) -> Iterator[Any]:
         return (self._weighed(item) for item in items)
 
-    def _block(self, body: list[ast.stmt], names: Names) -> _Exit:
+    def _block(self, body: list[ast.stmt], names: Bindings) -> _Exit:
         for statement in body:
             self._charge(1)
             if outcome := self._statement(statement, names):
                 return outcome
         return None
 
-    def _statement(self, node: ast.stmt, names: Names) -> _Exit:
+    def _statement(self, node: ast.stmt, names: Bindings) -> _Exit:
         match node:
             case ast.Return(value):
                 return _Returned(value and self.value(value, names))
@@ -147,7 +147,7 @@ class Interpreter:
                 self.value(value, names)
         return None
 
-    def _loop(self, node: ast.For | ast.While, names: Names) -> _Exit:
+    def _loop(self, node: ast.For | ast.While, names: Bindings) -> _Exit:
         if isinstance(node, ast.For):
             rounds = self.value(node.iter, names)
         else:
@@ -162,7 +162,7 @@ class Interpreter:
                 return outcome
         return self._block(node.orelse, names)
 
-    def _assign(self, target: Any, value: Any, names: Names) -> None:
+    def _assign(self, target: Any, value: Any, names: Bindings) -> None:
         if isinstance(target, ast.Name):
             names[target.id] = value
         elif isinstance(target, ast.Subscript):
@@ -174,7 +174,7 @@ class Interpreter:
             for part, item in zip(target.elts, items, strict=True):
                 self._assign(part, item, names)
 
-    def _update(self, node: ast.AugAssign, names: Names) -> None:
+    def _update(self, node: ast.AugAssign, names: Bindings) -> None:
         if isinstance(node.target, ast.Subscript):
             holder = self.value(node.target.value, names)
             key = self._weighed(self.value(node.target.slice, names))
@@ -186,7 +186,7 @@ class Interpreter:
         operation = _IN_PLACE.get((type(old), type(node.op)), BINARY[type(node.op)])
         holder[key] = self.apply(operation, old, new)
 
-    def _binary(self, node: ast.BinOp, names: Names) -> Any:
+    def _binary(self, node: ast.BinOp, names: Bindings) -> Any:
         first, chain = sum_chain(node)
         result = self.value(first, names)
         for link in chain:
@@ -194,17 +194,17 @@ class Interpreter:
         self.steps += len(chain)
         return result
 
-    def _unary(self, node: ast.UnaryOp, names: Names) -> Any:
+    def _unary(self, node: ast.UnaryOp, names: Bindings) -> Any:
         return UNARY[type(node.op)](self.value(node.operand, names))
 
-    def _boolean(self, node: ast.BoolOp, names: Names) -> Any:
+    def _boolean(self, node: ast.BoolOp, names: Bindings) -> Any:
         for operand in node.values:
             result = self.value(operand, names)
             if bool(result) == isinstance(node.op, ast.Or):
                 break
         return result
 
-    def _compare(self, node: ast.Compare, names: Names) -> bool:
+    def _compare(self, node: ast.Compare, names: Bindings) -> bool:
         left = self.value(node.left, names)
         for comparison, operand in zip(node.ops, node.comparators, strict=True):
             right = self.value(operand, names)
@@ -217,12 +217,12 @@ class Interpreter:
             left = right
         return True
 
-    def _conditional(self, node: ast.expr, names: Names) -> Any:
+    def _conditional(self, node: ast.expr, names: Bindings) -> Any:
         while isinstance(node, ast.IfExp):
             node = node.body if self.value(node.test, names) else node.orelse
         return self.value(node, names)
 
-    def _call(self, node: ast.Call, names: Names) -> Any:
+    def _call(self, node: ast.Call, names: Bindings) -> Any:
         if isinstance(node.func, ast.Attribute):
             holder = self.value(node.func.value, names)
             function = method_of(holder, node.func.attr)
@@ -239,17 +239,17 @@ class Interpreter:
             return self._metered(result)
         return self._weighed(result)
 
-    def _subscript(self, node: ast.Subscript, names: Names) -> Any:
+    def _subscript(self, node: ast.Subscript, names: Bindings) -> Any:
         holder = self.value(node.value, names)
         result = holder[self._weighed(self.value(node.slice, names))]
         return self._weighed(result) if isinstance(node.slice, ast.Slice) else result
 
-    def _slice(self, node: ast.Slice, names: Names) -> slice:
+    def _slice(self, node: ast.Slice, names: Bindings) -> slice:
         return slice(
             *(end and self.value(end, names) for end in (node.lower, node.upper, node.step))
         )
 
-    def _collection(self, node: ast.List | ast.Tuple | ast.Set | ast.Dict, names: Names) -> Any:
+    def _collection(self, node: ast.List | ast.Tuple | ast.Set | ast.Dict, names: Bindings) -> Any:
         if node in self._literals:
             return self._literals[node]
         result: Any
@@ -273,7 +273,7 @@ class Interpreter:
         operand = node.operand if isinstance(node, ast.UnaryOp) else node
         return isinstance(operand, ast.Constant) or node in self._literals
 
-    def _comprehension(self, node: Any, names: Names) -> Any:
+    def _comprehension(self, node: Any, names: Bindings) -> Any:
         inner = ChainMap({}, names)
         rounds = self._rounds(node.generators, self.value(node.generators[0].iter, names), inner)
         if isinstance(node, ast.DictComp):
@@ -284,7 +284,9 @@ class Interpreter:
             return self._metered(items)
         return _COLLECTED[type(node)](self._metered(items))
 
-    def _rounds(self, loops: list[ast.comprehension], items: Any, names: Names) -> Iterator[None]:
+    def _rounds(
+        self, loops: list[ast.comprehension], items: Any, names: Bindings
+    ) -> Iterator[None]:
         for item in items:
             self._charge(1)
             self._assign(loops[0].target, item, names)
@@ -295,12 +297,12 @@ class Interpreter:
             else:
                 yield from self._rounds(loops[1:], self.value(loops[1].iter, names), names)
 
-    def _text(self, node: ast.JoinedStr, names: Names) -> str:
+    def _text(self, node: ast.JoinedStr, names: Bindings) -> str:
         parts = (p.value if isinstance(p, ast.FormattedValue) else p for p in node.values)
         return "".join(str(self._weighed(self.value(part, names))) for part in parts)
 
 
-_EVALUATORS: dict[type, Callable[[Interpreter, Any, Names], Any]] = {
+_EVALUATORS: dict[type, Callable[[Interpreter, Any, Bindings], Any]] = {
     ast.BinOp: Interpreter._binary,
     ast.UnaryOp: Interpreter._unary,
     ast.BoolOp: Interpreter._boolean,

@@ -15,8 +15,8 @@ from dcte.formats.expressions.operations import LimitError
 from dcte.formats.expressions.syntax import Program
 from dcte.formats.expressions.vectorised import BlockRun, NotVectorisable
 from dcte.model.constraint import MAX_COST, Number, Objective, checked_cost
-from dcte.model.problem import Value
 from dcte.model.rule import not_a_condition
+from dcte.model.variable import DomainValue
 
 MAX_STEPS = 100_000_000  # for all the functions of a scenario
 BLOCK_SIZE = 2**16
@@ -40,7 +40,7 @@ class Tabulation:
     def __init__(
         self,
         code: Program | Callable[..., Any],
-        axes: Mapping[str, Sequence[Value]],
+        axes: Mapping[str, Sequence[DomainValue]],
         constants: Mapping[str, Any],
         objective: Objective,
         steps_left: float,
@@ -89,7 +89,7 @@ class Tabulation:
         if steps > self._steps_left:
             raise TooMuchWork
 
-    def _one_by_one(self, axes: Mapping[str, Sequence[Value]]) -> Array:
+    def _one_by_one(self, axes: Mapping[str, Sequence[DomainValue]]) -> Array:
         costs = []
         for values in itertools.product(*axes.values()):
             names = dict(zip(axes, values, strict=True))
@@ -123,7 +123,7 @@ class Tabulation:
             raise InputError(f"a cost must be a number, not {found}")
         return checked_cost(cost, self._objective)
 
-    def _at_once(self, axes: Mapping[str, Sequence[Value]]) -> Array | None:
+    def _at_once(self, axes: Mapping[str, Sequence[DomainValue]]) -> Array | None:
         """None leaves the block to the interpreter, which also words any error."""
         if not isinstance(self._code, Program) or self._interpreter is None:
             return None

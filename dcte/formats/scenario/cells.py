@@ -123,7 +123,7 @@ class Numbers:
         return found[mark]
 
 
-class Values:
+class ValueCells:
     """Finds a variable's values in cells."""
 
     def __init__(self, variable: str, domain: Domain) -> None:

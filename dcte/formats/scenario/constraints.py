@@ -8,7 +8,7 @@ from dcte.common.errors import InputError, did_you_mean
 from dcte.formats.scenario import rules, tables
 from dcte.formats.scenario.csv_rows import CSV_KEYS, CsvRows
 from dcte.formats.scenario.domains import Domain
-from dcte.formats.scenario.functions import Function, Functions
+from dcte.formats.scenario.functions import CheckedFunction, Functions
 from dcte.formats.scenario.keys import RULE_KEYS, TABLE_KEYS, Warnings, fields, keyword, known_name
 from dcte.formats.scenario.nodes import Node, Scalar, shown
 from dcte.formats.scenario.owners import Owners
@@ -108,7 +108,7 @@ class ConstraintReader:
         self._problem.places[name] = place.file, place.line
         return name
 
-    def _cost_function(self, key: Scalar, node: Node) -> Function:
+    def _cost_function(self, key: Scalar, node: Node) -> CheckedFunction:
         with _within("variable", key):
             function = self._functions.prepare(node, [key.text], self._external_values)
             if others := [other for other in function.variables if other != key.text]:
@@ -148,7 +148,7 @@ class ConstraintReader:
             partial[name] = self._domains[name].index_of(node, name)
         return self._external_values | partial if partial else self._external_values
 
-    def _function(self, keys: Fields, body: str) -> Function:
+    def _function(self, keys: Fields, body: str) -> CheckedFunction:
         source = keys.get("source")
         function = self._functions.prepare(
             keys[body], self._scope(keys), self._fixed(keys), source, condition=body == "require"
@@ -156,7 +156,9 @@ class ConstraintReader:
         _check_partial(keys, [*function.arguments.values()])
         return function
 
-    def _add_function(self, name: str, function: Function, owner: str | None, keys: Fields) -> None:
+    def _add_function(
+        self, name: str, function: CheckedFunction, owner: str | None, keys: Fields
+    ) -> None:
         objective = self._problem.objective
         costs = self._functions.tabulate(function, objective)
         if function.is_condition:
@@ -167,8 +169,10 @@ class ConstraintReader:
         used = rules.add_rule(self._problem, name, keys, owner, self._domains, self._fixed(keys))
         _check_partial(keys, used)
 
-    def _table(self, name: str, scope: list[str], keys: Fields, owner: str | None) -> tables.Table:
-        return tables.Table(
+    def _table(
+        self, name: str, scope: list[str], keys: Fields, owner: str | None
+    ) -> tables.TableHeading:
+        return tables.TableHeading(
             name, owner, scope, [self._domains[v] for v in scope], self._fixed(keys)
         )
 

@@ -9,11 +9,11 @@ from typing import TypeVar
 
 from dcte.common.errors import InputError, did_you_mean
 from dcte.common.text import shown
-from dcte.formats.scenario.cells import MARKS, Numbers, Values, folded, tidy
+from dcte.formats.scenario.cells import MARKS, Numbers, ValueCells, folded, tidy
 from dcte.formats.scenario.domains import Domain
 from dcte.formats.scenario.keys import Warnings, keyword
 from dcte.formats.scenario.nodes import Node
-from dcte.formats.scenario.sheets import Line, Sheet
+from dcte.formats.scenario.sheets import Sheet, SheetRow
 from dcte.model.constraint import Number, Objective, checked_cost
 from dcte.model.labelled import COST_COLUMNS
 
@@ -62,7 +62,7 @@ class CsvRows:
     def table(self, variables: list[str] | None) -> tuple[list[str], Rows]:
         """One table: a column a variable, and one of costs. None leaves them to the header."""
 
-        def read(header: Line, body: list[Line], separator: str) -> tuple[list[str], Rows]:
+        def read(header: SheetRow, body: list[SheetRow], separator: str) -> tuple[list[str], Rows]:
             columns = _named(header[1], self._domains if variables is None else variables)
             if not columns or len(columns) < len(set(variables or ())):
                 raise _NoHeader
@@ -81,7 +81,7 @@ class CsvRows:
     def each(self, variables: list[str]) -> list[Rows]:
         """A table for each variable: a column each beside the values, or a row each below them."""
 
-        def read(header: Line, body: list[Line], separator: str) -> list[Rows]:
+        def read(header: SheetRow, body: list[SheetRow], separator: str) -> list[Rows]:
             if len(columns := _named(header[1], variables)) == len(variables):
                 entries = self._by_columns(header, body, [columns[name] for name in variables])
             else:
@@ -90,7 +90,9 @@ class CsvRows:
 
         return self._first_that_reads(read, variables)
 
-    def _by_columns(self, header: Line, body: list[Line], places: list[int]) -> list[_Entry]:
+    def _by_columns(
+        self, header: SheetRow, body: list[SheetRow], places: list[int]
+    ) -> list[_Entry]:
         costed = [(n, cells) for n, cells in body if any(_cell(cells, p) for p in places)]
         if not costed:
             raise InputError(_NO_COSTS)
@@ -115,7 +117,9 @@ class CsvRows:
             entries += [_Entry(line, n, value, _cell(cells, p)) for n, p in enumerate(places)]
         return entries
 
-    def _by_rows(self, header: Line, body: list[Line], variables: list[str]) -> list[_Entry]:
+    def _by_rows(
+        self, header: SheetRow, body: list[SheetRow], variables: list[str]
+    ) -> list[_Entry]:
         for side in range(min(3, len(header[1]))):
             rows = _named([_cell(cells, side) for _, cells in body], variables)
             if len(rows) == len(variables):
@@ -135,7 +139,7 @@ class CsvRows:
         return entries
 
     def _first_that_reads(
-        self, read: Callable[[Line, list[Line], str], Answer], variables: list[str] | None
+        self, read: Callable[[SheetRow, list[SheetRow], str], Answer], variables: list[str] | None
     ) -> Answer:
         """Tries each separator and each line as the header, since a title may look like one."""
         try:
@@ -201,7 +205,7 @@ class CsvRows:
         raise InputError(f"which of {names} holds the costs? Call it 'cost', or add `column: NAME`")
 
     def _tables(self, scopes: list[list[str]], entries: list[_Entry], separator: str) -> list[Rows]:
-        finders = [[Values(name, self._domains[name]) for name in scope] for scope in scopes]
+        finders = [[ValueCells(name, self._domains[name]) for name in scope] for scope in scopes]
         entries = [entry for entry in entries if entry.cost]  # a note, or a tuple left out
         if not entries:
             raise InputError(_NO_COSTS)

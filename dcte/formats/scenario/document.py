@@ -29,7 +29,7 @@ _IDLE_TABS = re.compile("^ *+\t[ \t]*+(?=#|$)", re.MULTILINE)
 
 
 @dataclass(slots=True)
-class _Open:
+class _OpenNode:
     """A list or map whose end has not come yet."""
 
     node: ListNode | MapNode
@@ -67,8 +67,8 @@ class DocumentParser:
 
     def _documents(self, loader: Any, file: str) -> ListNode:
         documents = ListNode(file, 1)
-        top = _Open(documents, None, 0)
-        outer: list[_Open] = []
+        top = _OpenNode(documents, None, 0)
+        outer: list[_OpenNode] = []
         while (event := loader.get_event()) is not None:
             kind = type(event)
             line = event.start_mark.line + 1
@@ -89,7 +89,7 @@ class DocumentParser:
                     raise InputError(_TOO_DEEP, file, line)
                 outer.append(top)
                 collection = MapNode if kind is yaml.MappingStartEvent else ListNode
-                top = _Open(collection(file, line), event.anchor, self._items)
+                top = _OpenNode(collection(file, line), event.anchor, self._items)
                 continue
             elif kind is yaml.SequenceEndEvent or kind is yaml.MappingEndEvent:
                 node = self._close(top)
@@ -122,7 +122,7 @@ class DocumentParser:
             self._anchors[event.anchor] = (node, 1 + words)
         return node
 
-    def _close(self, opened: _Open) -> Node:
+    def _close(self, opened: _OpenNode) -> Node:
         node = opened.node
         if isinstance(node, MapNode):
             node.anchored = bool(opened.anchor)
@@ -153,7 +153,7 @@ def _as_it_looks(text: str) -> str:
     return _IDLE_TABS.sub(lambda indent: " " * len(indent[0]), text) if "\t" in text else text
 
 
-def _attach(parent: _Open, node: Node) -> None:
+def _attach(parent: _OpenNode, node: Node) -> None:
     if isinstance(parent.node, ListNode):
         parent.node.entries.append(node)
         parent.node.lines.append(node.line)

@@ -8,7 +8,8 @@ from dcte.common.errors import InputError, did_you_mean
 from dcte.formats.scenario.keys import Warnings, fields
 from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar, shown
 from dcte.formats.scenario.scalars import plain_value, value_of
-from dcte.model.problem import MAX_DOMAIN_SIZE, Value
+from dcte.model.problem import MAX_DOMAIN_SIZE
+from dcte.model.variable import DomainValue
 
 RANGE = re.compile(r"\s*([-+]?[0-9]{1,100})\s*\.\.\s*([-+]?[0-9]{1,100})\s*")
 _SEVERAL_IN_ONE = re.compile(r"[\s;，、…]|^[0-9]+[-–:][0-9]+$")
@@ -17,13 +18,13 @@ _NOT_FINITE = re.compile(r"[-+]?(?:\.?(?:inf|nan)|infinity|∞|math\.inf)", re.I
 _PYDCOP_BOOLEANS = {"yes": True, "on": True, "no": False, "off": False}
 
 
-def in_pydcop(value: Value) -> Value:
+def in_pydcop(value: DomainValue) -> DomainValue:
     """What a value is to pyDCOP, for which yes, no, on and off are booleans."""
     return _PYDCOP_BOOLEANS.get(value.lower(), value) if isinstance(value, str) else value
 
 
 class Domain:
-    def __init__(self, values: Sequence[Value], initial: Node | None = None) -> None:
+    def __init__(self, values: Sequence[DomainValue], initial: Node | None = None) -> None:
         self.values = values
         self.initial = initial  # for the variables that name none of their own
         self._found: tuple[dict[str, int], dict[str, int]] = ({}, {})  # bare, and quoted
@@ -31,7 +32,7 @@ class Domain:
     def __len__(self) -> int:
         return len(self.values)
 
-    def __contains__(self, value: Value) -> bool:
+    def __contains__(self, value: DomainValue) -> bool:
         return self.place(value) is not None
 
     @cached_property
@@ -62,7 +63,7 @@ class Domain:
         except InputError as error:
             raise error.at(node.file, node.line) from None
 
-    def place(self, value: Value) -> int | None:
+    def place(self, value: DomainValue) -> int | None:
         if not isinstance(self.values, range):
             return self._places.get(value)
         if isinstance(value, str) or value % 1 != 0 or int(value) not in self.values:
@@ -70,7 +71,7 @@ class Domain:
         return self.values.index(int(value))
 
     @cached_property
-    def _places(self) -> dict[Value, int]:
+    def _places(self) -> dict[DomainValue, int]:
         return {value: place for place, value in enumerate(self.values)}
 
 
@@ -84,13 +85,13 @@ def read_domain(node: Node, what: str, warnings: Warnings) -> Domain:
     return Domain(_values(given["values"], what, warnings), given.get("initial_value"))
 
 
-def _values(node: Node, what: str, warnings: Warnings) -> Sequence[Value]:
+def _values(node: Node, what: str, warnings: Warnings) -> Sequence[DomainValue]:
     only = node[0] if isinstance(node, ListNode) and len(node.entries) == 1 else node
     if isinstance(only, Scalar) and only.style != "tagged" and ".." in only.text:
         return _range(only, what)
     if isinstance(node, ListNode) and len(node.entries) > MAX_DOMAIN_SIZE:
         raise _too_large(node, what)
-    values: dict[Value, None] = {}
+    values: dict[DomainValue, None] = {}
     not_finite = []
     for item in node.items(f"the values of {what}"):
         if item.is_null:

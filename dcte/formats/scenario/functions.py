@@ -28,8 +28,9 @@ from dcte.formats.scenario.pitfalls import (
 )
 from dcte.formats.scenario.scalars import cost_in
 from dcte.model.constraint import Objective
-from dcte.model.problem import Value, table_size
+from dcte.model.problem import table_size
 from dcte.model.rule import BOOLEAN_COSTS, RULE_ADVICE
+from dcte.model.variable import DomainValue
 
 MAX_ENTRIES = 250_000_000  # in all the tables that a scenario's functions fill
 
@@ -40,7 +41,7 @@ Code = Program | Callable[..., Any]
 
 
 @dataclass(frozen=True, slots=True)
-class Function:
+class CheckedFunction:
     text: Scalar
     code: Code
     arguments: dict[str, str]  # the variable that each name in the code stands for
@@ -82,7 +83,7 @@ class Functions:
         source: Node | None = None,
         *,
         condition: bool = False,
-    ) -> Function:
+    ) -> CheckedFunction:
         """Check a function and its table's size. `declared` only orders its variables."""
         if not isinstance(node, Scalar) or node.is_null:
             example = "x != y" if condition else "1 if x == y else 0"
@@ -101,9 +102,9 @@ class Functions:
         used = dict.fromkeys(name for name in arguments.values() if name not in fixed)
         variables = list(dict.fromkeys([*(name for name in declared if name in used), *used]))
         self._reserve(node, variables)
-        return Function(node, code, arguments, fixed, variables, condition, source)
+        return CheckedFunction(node, code, arguments, fixed, variables, condition, source)
 
-    def tabulate(self, function: Function, objective: Objective) -> Array:
+    def tabulate(self, function: CheckedFunction, objective: Objective) -> Array:
         """The costs, or for a condition what it gives."""
         node = function.text
         has_words = any(self._domains[v].has_yes_or_no for v in function.arguments.values())
@@ -129,7 +130,7 @@ class Functions:
                 self._warnings.add(node, NOT_BOOLEANS)
         return costs
 
-    def _as_in_pydcop(self, function: Function, objective: Objective) -> Array | None:
+    def _as_in_pydcop(self, function: CheckedFunction, objective: Objective) -> Array | None:
         """The table if yes, no, on and off were booleans, in the domains and in quotes alike.
 
         It differs just where such a word is used as a truth or a number, by whatever route.
@@ -143,7 +144,10 @@ class Functions:
             return None
 
     def _tabulation(
-        self, function: Function, objective: Objective, read: Callable[[Value], Value] | None = None
+        self,
+        function: CheckedFunction,
+        objective: Objective,
+        read: Callable[[DomainValue], DomainValue] | None = None,
     ) -> Tabulation:
         code = function.code
         constants: dict[str, Any] = {}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dcte.common.errors import InputError, did_you_mean
 from dcte.formats.names import plain_name
-from dcte.formats.scenario.constraints import ConstraintReader, Definitions
+from dcte.formats.scenario.constraints import ConstraintReader, Definitions, Fields
 from dcte.formats.scenario.document import DocumentParser
 from dcte.formats.scenario.domains import RANGE, Domain, read_domain
 from dcte.formats.scenario.functions import Functions
@@ -22,7 +22,8 @@ from dcte.formats.scenario.scalars import number_of
 from dcte.formats.scenario.settings import read_network, read_run
 from dcte.formats.source import Source
 from dcte.model.constraint import Objective
-from dcte.model.problem import Problem, Value
+from dcte.model.problem import Problem
+from dcte.model.variable import DomainValue
 
 MAX_LISTED_VALUES = 50_000_000  # each variable holds a copy of a listed domain
 
@@ -38,15 +39,13 @@ _OBJECTIVES: dict[str, Objective] = {
     **dict.fromkeys(("max", "maximize", "maximise"), "max"),
 }
 
-Fields = dict[str, Node]
-
 
 def read_scenario(sources: Sequence[Source], *, allow_python: bool = False) -> Problem:
     """Several sources are one problem, split over files."""
-    return _Reader(sources, allow_python).read()
+    return _ScenarioReader(sources, allow_python).read()
 
 
-class _Reader:
+class _ScenarioReader:
     def __init__(self, sources: Sequence[Source], allow_python: bool) -> None:
         self.warnings = Warnings()
         self.sections: dict[str, list[Node]] = {section: [] for section in _SECTIONS}
@@ -164,7 +163,7 @@ class _Reader:
                 self.warnings.add(given["noise_level"], text)
         return cost_functions
 
-    def _initial(self, name: str, given: Fields) -> Value | None:
+    def _initial(self, name: str, given: Fields) -> DomainValue | None:
         domain = self.domains[name]
         node = given.get("initial_value", domain.initial)
         if node is None or node.is_null:

@@ -10,10 +10,11 @@ from dcte.formats.scenario.keys import RULE_KEYS, keyword, known_name
 from dcte.formats.scenario.nodes import MapNode, Node, shown
 from dcte.formats.scenario.scalars import number_of, value_of
 from dcte.model.constraint import Number
-from dcte.model.problem import Problem, Value
-from dcte.model.rule import Kind, finite_number
+from dcte.model.problem import Problem
+from dcte.model.rule import RuleKind, finite_number
+from dcte.model.variable import DomainValue
 
-_KEYS: dict[Kind, tuple[str, ...]] = {
+_KEYS: dict[RuleKind, tuple[str, ...]] = {
     "all_different": ("variables", "penalty"),
     "count": ("variables", "value", "at_least", "at_most", "penalty"),
     "sum": ("variables", "weights", "at_least", "at_most", "other_than", "penalty"),
@@ -74,7 +75,7 @@ def add_rule(
     return names
 
 
-def _fields(kind: Kind, keys: Mapping[str, Node]) -> dict[str, Node]:
+def _fields(kind: RuleKind, keys: Mapping[str, Node]) -> dict[str, Node]:
     """A rule's own keys. None is ignored, since each changes what the rule means."""
     node = keys[kind]
     given = {key: keys[key] for key in _KEYS[kind] if key in keys}
@@ -115,7 +116,7 @@ def _weights(node: Node | None, names: list[str]) -> list[Number]:
     return [finite_number(number_of(item, "a weight"), "a weight") for item in items]
 
 
-def _value(node: Node, names: list[str], domains: Mapping[str, Domain]) -> Value:
+def _value(node: Node, names: list[str], domains: Mapping[str, Domain]) -> DomainValue:
     scalar = node.scalar("'value'")
     for domain, name in {domains[name]: name for name in names}.items():
         with suppress(InputError):

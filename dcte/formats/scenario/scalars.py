@@ -7,7 +7,7 @@ from functools import lru_cache
 from dcte.common.errors import InputError
 from dcte.formats.scenario.nodes import Node, Scalar, shown
 from dcte.model.constraint import Number, Objective, checked_cost
-from dcte.model.problem import Value
+from dcte.model.variable import DomainValue
 
 # Underscores only group thousands, so that a label such as 1_2 stays a word.
 _DIGITS = r"(?:[0-9]{1,3}(?:_[0-9]{3})++|[0-9]++)"
@@ -32,13 +32,13 @@ def number_in(text: str) -> Number | None:
     return int(text, 16) if _HEXADECIMAL.fullmatch(text) else None
 
 
-def plain_value(text: str) -> Value:
+def plain_value(text: str) -> DomainValue:
     """A number, true or false, or else the word itself."""
     number = number_in(text)
     return _BOOLEANS.get(text.lower(), text) if number is None else number
 
 
-def value_of(node: Scalar) -> Value:
+def value_of(node: Scalar) -> DomainValue:
     return plain_value(node.text) if node.style == "plain" else node.text
 
 

@@ -14,7 +14,7 @@ from dcte.formats import source
 from dcte.formats.decoding import decode
 from dcte.formats.scenario.cells import tidy
 
-Line = tuple[int, list[str]]  # a row's line number, and its cells
+SheetRow = tuple[int, list[str]]  # a row's line number, and its cells
 
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
@@ -72,7 +72,7 @@ class Sheet:
             return cls(text[stated.end() - 1 :], stated[1])
         return cls(text, "".join(mark for mark in _SEPARATORS if mark in text) or ",")
 
-    def lines(self, separator: str) -> Iterator[Line]:
+    def lines(self, separator: str) -> Iterator[SheetRow]:
         """The rows that hold anything."""
         text = io.StringIO(f"{self.text}\n{_END}")
         rows = csv.reader(text, delimiter=separator, skipinitialspace=True)

@@ -17,13 +17,13 @@ from dcte.formats.scenario.scalars import cost_of
 from dcte.model.constraint import Number, Objective
 from dcte.model.problem import MAX_TABLE_ARITY, Problem
 
-Row = tuple[int, ...]
+ListedTuple = tuple[int, ...]
 
 _TOKEN = re.compile(r"""(\|)|'([^']*+)'(?![^\s|])|"([^"]*+)"(?![^\s|])|([^\s|]++)""")
 
 
 @dataclass(frozen=True)
-class Table:
+class TableHeading:
     """What a table constraint says besides its costs."""
 
     name: str
@@ -40,11 +40,11 @@ class Table:
     def free(self) -> list[str]:
         return [name for name in self.variables if name not in self.fixed]
 
-    def show(self, row: Row) -> str:
+    def show(self, row: ListedTuple) -> str:
         return shown(" ".join(str(d.values[i]) for d, i in zip(self.domains, row, strict=True)))
 
 
-def add_costs(problem: Problem, table: Table, node: Node) -> None:
+def add_costs(problem: Problem, table: TableHeading, node: Node) -> None:
     """Every cost, flat or nested one list a variable."""
     if not isinstance(node, ListNode):
         raise node.error("'costs' must be a list such as [0, 1, 1, 0]")
@@ -80,15 +80,15 @@ def _innermost_lists(node: ListNode, shape: tuple[int, ...]) -> Iterator[ListNod
         yield from lists
 
 
-def _add_full(problem: Problem, table: Table, costs: list[Number]) -> None:
+def _add_full(problem: Problem, table: TableHeading, costs: list[Number]) -> None:
     if table.free != table.variables and len(table.variables) <= MAX_TABLE_ARITY:
         kept = tuple(table.fixed.get(name, slice(None)) for name in table.variables)
         costs = np.array(costs, dtype=object).reshape(table.shape)[(*kept, ...)].ravel().tolist()
     problem.add_constraint(table.name, table.free, costs, table.owner)
 
 
-def read_rows(table: Table, node: Node, objective: Objective) -> dict[Row, Number]:
-    rows: dict[Row, Number] = {}
+def read_rows(table: TableHeading, node: Node, objective: Objective) -> dict[ListedTuple, Number]:
+    rows: dict[ListedTuple, Number] = {}
     for item in node.items("'rows'"):
         cells = item.items("a row")
         if len(cells) != len(table.variables) + 1:
@@ -102,10 +102,10 @@ def read_rows(table: Table, node: Node, objective: Objective) -> dict[Row, Numbe
 
 
 def read_values(
-    table: Table, node: Node, objective: Objective, warnings: Warnings
-) -> dict[Row, Number]:
+    table: TableHeading, node: Node, objective: Objective, warnings: Warnings
+) -> dict[ListedTuple, Number]:
     """pyDCOP's map from a cost to `a b | c d`."""
-    rows: dict[Row, Number] = {}
+    rows: dict[ListedTuple, Number] = {}
     for key, listed in node.pairs("'values'"):
         cost = cost_of(key, objective)
         if not isinstance(listed, Scalar) or not listed.text:
@@ -121,7 +121,7 @@ def read_values(
     return rows
 
 
-def _tuples(table: Table, node: Scalar) -> Iterator[Row]:
+def _tuples(table: TableHeading, node: Scalar) -> Iterator[ListedTuple]:
     arity = len(table.variables)
     for words, quoted in _split(node.text):
         if arity == 1 and len(words) > 1:  # a lone value may hold spaces
@@ -144,7 +144,7 @@ def _split(text: str) -> Iterator[tuple[list[str], Iterable[bool]]]:
 
 
 def add_listed(
-    problem: Problem, table: Table, rows: dict[Row, Number], default: Node | None
+    problem: Problem, table: TableHeading, rows: dict[ListedTuple, Number], default: Node | None
 ) -> None:
     if default is None or default.is_null:
         costs = []

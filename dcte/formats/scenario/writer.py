@@ -16,8 +16,9 @@ from dcte.common.errors import InputError
 from dcte.formats.scenario.document import MAX_ITEMS
 from dcte.model.constraint import FORBIDDEN, Constraint, Number
 from dcte.model.options import CALLER_ONLY
-from dcte.model.problem import Problem, Value
+from dcte.model.problem import Problem
 from dcte.model.rule import Rule
+from dcte.model.variable import DomainValue
 
 _WIDTH = 100
 _LONGEST_KEY = 200  # YAML wants `?` before a key of over 1,024 bytes
@@ -119,7 +120,7 @@ def _variables(problem: Problem) -> tuple[list[str], list[str]]:
     return _section("domains", declared), _section("variables", lines) or ["variables: {}"]
 
 
-def _domain_items(values: Sequence[Value]) -> tuple[str, ...]:
+def _domain_items(values: Sequence[DomainValue]) -> tuple[str, ...]:
     first = values[0]
     if len(values) == 1 and isinstance(first, str) and ".." in first:
         return (f"!!str {_quoted(first)}",)  # or it would be read as a range
@@ -153,14 +154,14 @@ def _constraint(problem: Problem, constraint: Constraint) -> list[str]:
     return _definition(constraint.name, keys, "rows", rows)
 
 
-def _externals(problem: Problem) -> dict[Rule, dict[str, Value]]:
+def _externals(problem: Problem) -> dict[Rule, dict[str, DomainValue]]:
     """A name for each of the rules' constants."""
     taken = {variable.name for variable in problem.variables}
     unused = (name for n in itertools.count(1) if (name := f"fixed{n}") not in taken)
     return {rule: {next(unused): value for value in rule.constants} for rule in problem.rules}
 
 
-def _external(name: str, value: Value) -> str:
+def _external(name: str, value: DomainValue) -> str:
     domain = _bracketed(_domain_items([value]))
     return f"{_key(name)} {{domain: {domain}, initial_value: {_scalar(value)}}}"
 

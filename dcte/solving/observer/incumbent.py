@@ -9,7 +9,7 @@ import numpy as np
 
 from dcte.common.limits import Budget, StoppedError
 from dcte.model.constraint import Number
-from dcte.model.result import Cost, Status, Values
+from dcte.model.result import Status, UserCost, Values
 from dcte.planning.instance import Instance
 from dcte.tables.table import INF, Table
 
@@ -20,7 +20,7 @@ _MAX_LAID_SIZE = 2**12
 TOLERANCE = 1e-9
 
 
-class Priced(NamedTuple):
+class PricedAssignment(NamedTuple):
     values: Mapping[int, int]
     rounded: int  # on the agents' costs
     cost: Fraction | None  # to be minimised; None if it is unacceptable
@@ -31,23 +31,27 @@ class Pricer:
         self._instance = instance
         self._budget = budget
         self._calls = 0
-        self._laid: _SideBySide | None = None
+        self._laid: _PackedTables | None = None
         self._apart: Sequence[Table] = instance.tables
 
-    def price(self, values: Mapping[int, int], best: Priced | None = None) -> Priced:
+    def price(
+        self, values: Mapping[int, int], best: PricedAssignment | None = None
+    ) -> PricedAssignment:
         """Where costs were rounded, a choice that cannot beat `best` keeps its rounded cost."""
         instance, scale = self._instance, self._instance.scale
         values = instance.settled(dict(values))
         total = self._total(values)
         if total >= instance.k:
-            return Priced(values, total, None)
+            return PricedAssignment(values, total, None)
         cost = scale.total(total)
         if scale.exact or (best and best.cost is not None and cost > best.cost):
-            return Priced(values, total, cost)
+            return PricedAssignment(values, total, cost)
         real = instance.problem.cost_at([values[x] for x in range(len(values))])
         ceiling = math.inf if instance.ub is None else scale.sign * instance.ub
         acceptable = real is not None and scale.sign * real < ceiling
-        return Priced(values, total, scale.sign * Fraction(real or 0) if acceptable else None)
+        return PricedAssignment(
+            values, total, scale.sign * Fraction(real or 0) if acceptable else None
+        )
 
     def magnitude(self, values: Mapping[int, int]) -> float:
         """The sum of the sizes of the costs that a solution pays."""
@@ -73,11 +77,11 @@ class Pricer:
         except StoppedError:
             return  # it only saves time
         if laid:
-            self._laid = _SideBySide(laid)
+            self._laid = _PackedTables(laid)
             self._apart = [table for table in self._apart if not small(table)]
 
 
-class _SideBySide:
+class _PackedTables:
     """Many small tables in one array, so that a few NumPy calls read a cost from each."""
 
     def __init__(self, tables: Sequence[Table]) -> None:
@@ -107,13 +111,13 @@ class _SideBySide:
         return total
 
 
-class Standing:
+class Incumbent:
     def __init__(self, instance: Instance, budget: Budget) -> None:
         self._instance = instance
         self._scale = instance.scale
         self._pricer = Pricer(instance, budget)
         self._lower = min(instance.k, sum(table.least for table in instance.tables))
-        self._best: Priced | None = None
+        self._best: PricedAssignment | None = None
         self._rounded = 2 * INF  # the least total of any choice, on the agents' costs
 
     def raise_bound(self, lower: int) -> bool:
@@ -121,7 +125,7 @@ class Standing:
         before, self._lower = self._lower, max(self._lower, min(lower, self._instance.k))
         return self._lower > before
 
-    def consider(self, values: Mapping[int, int]) -> tuple[Cost, bool]:
+    def consider(self, values: Mapping[int, int]) -> tuple[UserCost, bool]:
         """What a complete choice costs, and whether it is the best so far."""
         priced = self._pricer.price(values, self._best)
         self._rounded = min(self._rounded, priced.rounded)
@@ -157,7 +161,7 @@ class Standing:
         cost = self._best and self._best.cost
         return None if cost is None else self._scale.shown(cost)
 
-    def bounds(self) -> tuple[Cost, Cost]:
+    def bounds(self) -> tuple[UserCost, UserCost]:
         """Lower and upper, in the user's sense."""
         cost, proved = self._best and self._best.cost, self._scale.total(self._lower)
         if cost is None and self._lower >= self._instance.k:

@@ -10,17 +10,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import structlog
-
 import dcte
-from dcte.agents.envelope import Crashed, Post, Recovered, Stamp
+from dcte.agents.envelope import Crashed, Envelope, Recovered, Stamp
 from dcte.common.errors import InputError
 from dcte.common.limits import Budget
 from dcte.model.network import NetworkSettings
 from dcte.model.options import Options
 from dcte.model.problem import Problem
 from dcte.model.result import Result, Tree
-from dcte.planning.instance import Lexicon
+from dcte.planning.instance import UserNames
 from dcte.planning.layout import Layout
 from dcte.protocols.agent import NO_TREE
 from dcte.protocols.messages import Names
@@ -34,11 +32,13 @@ _LISTED_VALUES = 100
 _REPORT_ROWS = 256  # a report asked for without a log shows the tables up to this size
 
 
-class LogWriter:
+class _OrderedFile:
     """Agents do not finish their steps in the order of their clocks, so lines are held back
     until nothing earlier can come."""
 
     def __init__(self, path: Path) -> None:
+        import structlog  # it takes longer to import than a small run takes
+
         self._path = path
         self._held: list[tuple[Stamp, int, str, dict[str, Any]]] = []  # a heap
         self._added = self._messages = 0
@@ -84,32 +84,36 @@ class LogWriter:
             self.failure = InputError(f"the log is incomplete: {error.strerror}", self._path)
 
 
-def message_line(post: Post, to: int, details: dict[str, Any], names: Names) -> dict[str, Any]:
-    forming = post.purpose == "formation"
-    marks = ("formation", forming), ("lost", post.lost), ("resent", post.resent)
+def message_line(
+    envelope: Envelope, to: int, details: dict[str, Any], names: Names
+) -> dict[str, Any]:
+    forming = envelope.purpose == "formation"
+    marks = ("formation", forming), ("lost", envelope.lost), ("resent", envelope.resent)
     return {
-        "time": round(post.stamp.time, 12),
-        "arrival": round(post.arrival, 12),
-        "from": names.agent(post.stamp.agent),
+        "time": round(envelope.stamp.time, 12),
+        "arrival": round(envelope.arrival, 12),
+        "from": names.agent(envelope.stamp.agent),
         "to": names.agent(to),
-        "type": post.type,
-        "iteration": 0 if forming else post.iteration,
-        "tuples": post.tuples,
-        "bytes": post.size,
+        "type": envelope.type,
+        "iteration": 0 if forming else envelope.iteration,
+        "tuples": envelope.tuples,
+        "bytes": envelope.size,
         **{mark: True for mark, holds in marks if holds},
         **details,
     }
 
 
-def message_details(names: Names, max_rows: float, post: Post, budget: Budget) -> dict[str, Any]:
+def message_details(
+    names: Names, max_rows: float, envelope: Envelope, budget: Budget
+) -> dict[str, Any]:
     """Its tables and other fields. Tables of up to `max_rows` tuples come with their rows."""
-    assert post.message is not None
+    assert envelope.message is not None
     details: dict[str, Any] = {}
-    if tables := post.message.tables():
+    if tables := envelope.message.tables():
         details["unfiltered"] = sum(table.size for table in tables)
         details["functions"] = [_function(table, names, max_rows, budget) for table in tables]
-    details["body"] = post.message.body(names)
-    return details | (post.aside.describe(names) if post.aside else {})
+    details["body"] = envelope.message.body(names)
+    return details | (envelope.log_detail.describe(names) if envelope.log_detail else {})
 
 
 def _function(table: Table, names: Names, max_rows: float, budget: Budget) -> dict[str, Any]:
@@ -132,12 +136,9 @@ def _plain(value: object) -> object:
     return sorted(value) if isinstance(value, set | frozenset) else str(value)
 
 
-class Transcript:
+class LogWriter:
     def __init__(self, path: Path, options: Options) -> None:
-        from dcte.solving.observer import log_writer as log
-
-        self._log = log
-        self._writer = log.LogWriter(path)
+        self._writer = _OrderedFile(path)
         self._max_rows = math.inf if options.log_tables else -1 if options.log else _REPORT_ROWS
         self._options = options
         self._values: dict[int, int] = {}  # as the log last gave them
@@ -158,14 +159,14 @@ class Transcript:
         }
         self._writer.write("start", line)
 
-    def describer(self, names: Names) -> Callable[[Post, Budget], dict[str, Any]]:
+    def describer(self, names: Names) -> Callable[[Envelope, Budget], dict[str, Any]]:
         """What to log of a message's content. It can be sent to a worker."""
-        return partial(self._log.message_details, names, self._max_rows)
+        return partial(message_details, names, self._max_rows)
 
-    def message(self, post: Post, details: dict[str, Any], names: Names) -> None:
-        for receiver in post.receivers:
-            line = self._log.message_line(post, receiver, details, names)
-            self._writer.hold(post.stamp, "message", line)
+    def message(self, envelope: Envelope, details: dict[str, Any], names: Names) -> None:
+        for receiver in envelope.receivers:
+            line = message_line(envelope, receiver, details, names)
+            self._writer.hold(envelope.stamp, "message", line)
 
     def tree(self, stamp: Stamp, tree: Tree) -> None:
         self._writer.hold(stamp, "tree", tree.model_dump(mode="json"))
@@ -174,7 +175,7 @@ class Transcript:
         keys = "iteration", "r", "lower_bound", "upper_bound"
         self._hold(closed.stamp, "iteration", {key: getattr(closed, key) for key in keys})
 
-    def values(self, stamp: Stamp, round: int, values: Mapping[int, int], names: Lexicon) -> None:
+    def values(self, stamp: Stamp, round: int, values: Mapping[int, int], names: UserNames) -> None:
         """Those of the problem's own variables that have changed."""
         own = range(len(names.domains))
         changed = {x: values[x] for x in own if self._values.get(x) != values[x]}

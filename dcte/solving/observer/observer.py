@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from dcte.agents.actor import Load
-from dcte.agents.envelope import Crashed, Post, Recovered, Remark, Stamp
-from dcte.agents.job import Ending, Job
-from dcte.agents.meter import Meter, Stretch, Tally
-from dcte.model.result import AgentLoad, Cost, Iteration, Result, Totals, Traffic, Values
-from dcte.planning.instance import Instance, Lexicon
+from dcte.agents.envelope import Crashed, Envelope, Note, Recovered, Stamp
+from dcte.agents.job import EngineResult, Job
+from dcte.agents.meter import IterationTraffic, Meter, TrafficCount
+from dcte.model.result import AgentLoad, Iteration, Result, Totals, Traffic, UserCost, Values
+from dcte.planning.instance import Instance, UserNames
 from dcte.planning.layout import Layout
 from dcte.protocols.agent import NO_TREE
 from dcte.protocols.effects import Bound, Chosen, Exhausted, Moved, Placed
-from dcte.solving.observer.incumbent import TOLERANCE, Standing
-from dcte.solving.observer.log_writer import Transcript
+from dcte.solving.observer.incumbent import TOLERANCE, Incumbent
+from dcte.solving.observer.log_writer import LogWriter
 from dcte.solving.observer.named_tree import named_tree, unformed_tree
 from dcte.solving.observer.timeline import Moment, Timeline, trace_of
 
@@ -22,65 +22,63 @@ _NEVER_HIDDEN = ("failure", "interrupt")  # other stops are moot once there is a
 
 class Progress(NamedTuple):
     iteration: int
-    lower_bound: Cost
-    upper_bound: Cost
+    lower_bound: UserCost
+    upper_bound: UserCost
     messages: int
     tuples: int
 
 
 class Observer:
-    def __init__(
-        self, instance: Instance, layout: Layout, job: Job, transcript: Transcript | None
-    ) -> None:
+    def __init__(self, instance: Instance, layout: Layout, job: Job, log: LogWriter | None) -> None:
         self._instance = instance
         self._layout = layout
         self._job = job
         self._centralised = job.algorithm.centralised
-        self._transcript = transcript
-        self._names = Lexicon.of(instance, job.agents)
-        self.describe = transcript.describer(self._names) if transcript else None
-        self._meter = Meter(job.rules.max_bytes)
-        self._standing = Standing(instance, job.budget)
+        self._log = log
+        self._names = UserNames.of(instance, job.agents)
+        self.describe = log.describer(self._names) if log else None
+        self._meter = Meter(job.settings.max_bytes)
+        self._incumbent = Incumbent(instance, job.budget)
         self._timeline = Timeline(
-            instance, len(job.agents), self._standing, self._meter, self._closed, self._chosen
+            instance, len(job.agents), self._incumbent, self._meter, self._closed, self._chosen
         )
         self._places: dict[int, Placed] = {}
         self._formed = Stamp(0.0, 0, 0, 0)
         self._tree = unformed_tree(layout.formation, layout.central)
         self._exhausted: Exhausted | None = None
 
-    def message(self, post: Post, details: dict[str, Any] | None = None) -> None:
+    def message(self, envelope: Envelope, details: dict[str, Any] | None = None) -> None:
         # In one process only the functions computed for an edge are of interest.
-        if self._centralised and (post.type != "CF" or post.purpose != "solving"):
+        if self._centralised and (envelope.type != "CF" or envelope.purpose != "solving"):
             return
-        if self.describe and post.message:
-            details = self.describe(post, self._job.budget)
-        self._meter.count(post)
+        if self.describe and envelope.message:
+            details = self.describe(envelope, self._job.budget)
+        self._meter.count(envelope)
         if details and "working" in details:
-            self._name_inputs(post.stamp.agent, details["working"])
-        if self._transcript:
-            self._transcript.message(post, details or {}, self._names)
+            self._name_inputs(envelope.stamp.agent, details["working"])
+        if self._log:
+            self._log.message(envelope, details or {}, self._names)
 
-    def note(self, remark: Remark) -> None:
-        note = remark.note
-        if isinstance(note, Chosen):
-            self._timeline.chose(remark, note.values)
-        elif isinstance(note, Moved):
-            self._timeline.moved(remark, note.values)
-        elif isinstance(note, Bound):
-            self._timeline.bounded(remark, note)
-        elif isinstance(note, Placed):
-            self._place(remark.stamp, note)
-        elif isinstance(note, Exhausted):
-            self._exhausted = note
-        elif not isinstance(note, Crashed | Recovered):
-            raise TypeError(f"a protocol cannot yield {note!r:.60}")
-        elif self._transcript:
-            self._transcript.fault(remark.stamp, note, self._names)
+    def note(self, note: Note) -> None:
+        content = note.content
+        if isinstance(content, Chosen):
+            self._timeline.chose(note, content.values)
+        elif isinstance(content, Moved):
+            self._timeline.moved(note, content.values)
+        elif isinstance(content, Bound):
+            self._timeline.bounded(note, content)
+        elif isinstance(content, Placed):
+            self._place(note.stamp, content)
+        elif isinstance(content, Exhausted):
+            self._exhausted = content
+        elif not isinstance(content, Crashed | Recovered):
+            raise TypeError(f"a protocol cannot yield {content!r:.60}")
+        elif self._log:
+            self._log.fault(note.stamp, content, self._names)
 
     def settled(self, time: float) -> None:
-        if self._transcript:
-            self._transcript.settled(time)
+        if self._log:
+            self._log.settled(time)
 
     def progress(self) -> Progress:
         """Safe to call from another thread."""
@@ -94,42 +92,42 @@ class Observer:
         if len(self._places) == len(self._job.agents):
             places = [self._places[agent] for agent in range(len(self._places))]
             self._tree = named_tree(self._instance, self._layout, places)
-            if self._transcript:
-                self._transcript.tree(self._formed, self._tree)
+            if self._log:
+                self._log.tree(self._formed, self._tree)
 
     def _name_inputs(self, agent: int, working: list[dict[str, Any]]) -> None:
         """An agent knows a function only by its place in ψ, which holds until it merges some."""
         placed = self._places[agent].psi if agent in self._places else None
         psi = self._layout.holdings.functions[agent] if placed is None else placed
-        on, instance = self._job.rules.improvements, self._instance
+        on, instance = self._job.settings.improvements, self._instance
         for table in (table for step in working for table in step["inputs"]):
             if isinstance(place := table["name"], int):
                 intact = not (on.content_partition or on.diffusion) and place < len(psi)
                 table["name"] = instance.function_names[psi[place]] if intact else None
 
     def _closed(self, moment: Moment) -> None:
-        if self._transcript:
-            self._transcript.iteration(moment)
+        if self._log:
+            self._log.iteration(moment)
 
     def _chosen(self, stamp: Stamp, iteration: int, values: Mapping[int, int]) -> None:
-        if self._transcript:
-            self._transcript.values(stamp, iteration, values, self._names)
+        if self._log:
+            self._log.values(stamp, iteration, values, self._names)
 
-    def result(self, ending: Ending, algorithm: str, seconds: float) -> Result:
-        agents, standing, meter = self._job.agents, self._standing, self._meter
-        loads = [ending.loads.get(id, Load()) for id in range(len(agents))]
+    def result(self, ended: EngineResult, algorithm: str, seconds: float) -> Result:
+        agents, incumbent, meter = self._job.agents, self._incumbent, self._meter
+        loads = [ended.loads.get(id, Load()) for id in range(len(agents))]
         self._timeline.close_all()
-        seen = standing.cost()
-        if not ending.stop and (held := self._held(loads)) is not None:
-            standing.adopt(held)
-        stop, choose = ending.stop or self._exhausted, self._job.algorithm.first_choice
-        if choose and stop and stop.limit != "failure" and standing.cost() is None:
-            standing.consider({x: a for b in self._job.briefs for x, a in choose(b).items()})
-        status = standing.status()
+        seen = incumbent.cost()
+        if not ended.stop and (held := self._held(loads)) is not None:
+            incumbent.adopt(held)
+        stop, choose = ended.stop or self._exhausted, self._job.algorithm.first_choice
+        if choose and stop and stop.limit != "failure" and incumbent.cost() is None:
+            incumbent.consider({x: a for b in self._job.briefs for x, a in choose(b).items()})
+        status = incumbent.status()
         if status in ("optimal", "infeasible") and not (stop and stop.limit in _NEVER_HIDDEN):
             stop = None
-        lower, upper = standing.bounds()
-        assignment, edges = standing.assignment(), meter.by_edge()
+        lower, upper = incumbent.bounds()
+        assignment, edges = incumbent.assignment(), meter.by_edge()
         totals = self._totals(loads, list(edges.values()), seconds)
         shares = self._shares(assignment)
         return Result(
@@ -138,7 +136,7 @@ class Observer:
             reason=stop.reason if stop else self._explanation(status, seen),
             algorithm=algorithm,
             objective=self._instance.problem.objective,
-            cost=standing.cost(),
+            cost=incumbent.cost(),
             lower_bound=lower,
             upper_bound=upper,
             assignment=assignment,
@@ -154,7 +152,7 @@ class Observer:
             ],
             totals=totals,
             trace=trace_of(
-                self._timeline.moments(), meter, totals, standing, self._instance.scale.sign
+                self._timeline.moments(), meter, totals, incumbent, self._instance.scale.sign
             ),
         )
 
@@ -173,7 +171,9 @@ class Observer:
             shares[owner][name] = value
         return shares
 
-    def _totals(self, loads: Sequence[Load], edges: Sequence[Tally], seconds: float) -> Totals:
+    def _totals(
+        self, loads: Sequence[Load], edges: Sequence[TrafficCount], seconds: float
+    ) -> Totals:
         meter = self._meter
         time, checks = max(load.clock for load in loads), max(load.checks for load in loads)
         if self._centralised:  # nothing happens at the same time
@@ -194,7 +194,7 @@ class Observer:
             resent=sum(edge.resent for edge in edges),
         )
 
-    def _explanation(self, status: str, seen: Cost) -> str | None:
+    def _explanation(self, status: str, seen: UserCost) -> str | None:
         ub, better = self._instance.ub, "below" if self._instance.scale.sign == 1 else "above"
         if status == "infeasible" and ub is not None:
             return f"no allowed assignment has a total {better} the bound of {ub}"
@@ -202,14 +202,14 @@ class Observer:
             return None
         if status == "unknown":
             return "no solution was found" if seen is None else "the agents kept no solution"
-        if self._standing.only_rounding_is_left():
+        if self._incumbent.only_rounding_is_left():
             return f"the costs had to be rounded, which leaves a gap of over {TOLERANCE:g}"
         if self._layout.formation == NO_TREE:
             return "a local algorithm gives no proof: auto can"
         return "the bounds did not meet"
 
     def _iteration(self, closed: Moment) -> Iteration:
-        sent = self._meter.solving.get(closed.iteration, Stretch())
+        sent = self._meter.solving.get(closed.iteration, IterationTraffic())
         return Iteration(
             iteration=closed.iteration,
             r=closed.r,
@@ -220,14 +220,14 @@ class Observer:
         )
 
 
-def _traffic(sender: str, receiver: str, kind: str, tally: Tally) -> Traffic:
+def _traffic(sender: str, receiver: str, kind: str, count: TrafficCount) -> Traffic:
     return Traffic(
         sender=sender,
         receiver=receiver,
         type=kind,
-        messages=tally.messages,
-        tuples=tally.tuples,
-        bytes=tally.bytes,
-        lost=tally.lost,
-        resent=tally.resent,
+        messages=count.messages,
+        tuples=count.tuples,
+        bytes=count.bytes,
+        lost=count.lost,
+        resent=count.resent,
     )

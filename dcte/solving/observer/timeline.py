@@ -4,20 +4,20 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from dcte.agents.envelope import Remark, Stamp
+from dcte.agents.envelope import Note, Stamp
 from dcte.agents.meter import Meter
-from dcte.model.result import Cost, Totals, TracePoint
+from dcte.model.result import Totals, TracePoint, UserCost
 from dcte.planning.instance import Instance
 from dcte.protocols.effects import Bound
 from dcte.protocols.machine import ProtocolError
-from dcte.solving.observer.incumbent import Standing
+from dcte.solving.observer.incumbent import Incumbent
 
 _MAX_PLAIN_POINTS = 1000  # beside those at which the cost or the bound improved
 _BOUNDS = ("lower_bound", "upper_bound")
 
 
 @dataclass(slots=True)
-class _Open:
+class _OpenIteration:
     """An iteration of which some note is still to come."""
 
     stamp: Stamp
@@ -36,10 +36,10 @@ class Moment(NamedTuple):
     checks: int
     iteration: int
     r: int | None
-    cost: Cost
-    best_cost: Cost
-    lower_bound: Cost
-    upper_bound: Cost
+    cost: UserCost
+    best_cost: UserCost
+    lower_bound: UserCost
+    upper_bound: UserCost
     sent: tuple[int, int] | None = None  # within one: its messages and bytes so far
 
 
@@ -48,26 +48,26 @@ class Timeline:
         self,
         instance: Instance,
         agents: int,
-        standing: Standing,
+        incumbent: Incumbent,
         meter: Meter,
         on_close: Callable[[Moment], None],
         on_values: Callable[[Stamp, int, Mapping[int, int]], None],
     ) -> None:
         self._instance, self._sizes = instance, dict(enumerate(instance.sizes))
         self._agents = agents
-        self._standing = standing
+        self._incumbent = incumbent
         self._meter = meter
         self._on_close, self._on_values = on_close, on_values
-        self._open: dict[int, _Open] = {}
+        self._open: dict[int, _OpenIteration] = {}
         self._all_chose = self._last_bounded = -1  # the latest such iterations
         self._current: dict[int, int] = {}  # under a protocol with no common rounds
-        self._current_cost: Cost = None
+        self._current_cost: UserCost = None
         self.closed: dict[int, Moment] = {}
         self.within: list[Moment] = []
         self.latest: Moment | None = None
 
-    def chose(self, remark: Remark, values: Mapping[int, int]) -> None:
-        state = self._state(remark)
+    def chose(self, note: Note, values: Mapping[int, int]) -> None:
+        state = self._state(note)
         self._check(values)
         for variable, value in values.items():
             if state.values.setdefault(variable, value) != value:
@@ -77,35 +77,37 @@ class Timeline:
             if len(state.values) < len(self._sizes):
                 missing = next(x for x in self._sizes if x not in state.values)
                 raise ProtocolError(f"no agent chose a value for {self._name(missing)}")
-            self._all_chose = max(self._all_chose, remark.iteration)
+            self._all_chose = max(self._all_chose, note.iteration)
             self._close_finished()
 
-    def moved(self, remark: Remark, values: Mapping[int, int]) -> None:
-        state = self._state(remark)
+    def moved(self, note: Note, values: Mapping[int, int]) -> None:
+        state = self._state(note)
         self._check(values)
         if values.items() <= self._current.items():
             return
         self._current.update(values)
         if len(self._current) == len(self._sizes):
-            self._current_cost, better = self._standing.consider(self._current)
+            self._current_cost, better = self._incumbent.consider(self._current)
             if better:
-                self._on_values(state.stamp, remark.iteration, self._current)
-                self._improved(state, remark.iteration)
+                self._on_values(state.stamp, note.iteration, self._current)
+                self._improved(state, note.iteration)
 
-    def bounded(self, remark: Remark, bound: Bound) -> None:
-        state = self._state(remark)
+    def bounded(self, note: Note, bound: Bound) -> None:
+        state = self._state(note)
         state.r, state.lower = bound.r or state.r, max(state.lower, bound.lower)
         if bound.closing:
-            state.closing, self._last_bounded = True, max(self._last_bounded, remark.iteration)
+            state.closing, self._last_bounded = True, max(self._last_bounded, note.iteration)
             self._close_finished()
-        elif self._current and self._standing.raise_bound(bound.lower):
-            self._improved(state, remark.iteration)
+        elif self._current and self._incumbent.raise_bound(bound.lower):
+            self._improved(state, note.iteration)
 
     def close_all(self) -> None:
         """The run is over. An iteration with messages and no note ended with its last message."""
         for iteration, sent in self._meter.solving.items():
             if iteration and iteration not in self.closed:
-                self._open.setdefault(iteration, _Open(Stamp(sent.time, 2**62, 0, 0), sent.checks))
+                self._open.setdefault(
+                    iteration, _OpenIteration(Stamp(sent.time, 2**62, 0, 0), sent.checks)
+                )
         for iteration in sorted(self._open):
             self._close(iteration)
 
@@ -122,9 +124,9 @@ class Timeline:
     def _name(self, variable: int) -> str:
         return self._instance.variables[variable]
 
-    def _state(self, remark: Remark) -> _Open:
-        stamp, iteration, _, checks = remark
-        state = self._open.get(iteration) or self._open.setdefault(iteration, _Open(stamp))
+    def _state(self, note: Note) -> _OpenIteration:
+        stamp, iteration, _, checks = note
+        state = self._open.get(iteration) or self._open.setdefault(iteration, _OpenIteration(stamp))
         if stamp > state.stamp:
             state.stamp = stamp
         if checks > state.checks:
@@ -142,30 +144,30 @@ class Timeline:
 
     def _close(self, iteration: int) -> None:
         state, earlier = self._open.pop(iteration), self.closed.get(iteration)
-        self._standing.raise_bound(state.lower)
+        self._incumbent.raise_bound(state.lower)
         cost = earlier.cost if earlier else self._current_cost  # it may have been closed too early
         state.r = state.r or (earlier and earlier.r)
         if self.latest:
             state.stamp = max(state.stamp, self.latest.stamp)
         if len(state.values) == len(self._sizes) and state.choosers >= self._agents:
-            cost, _ = self._standing.consider(state.values)
+            cost, _ = self._incumbent.consider(state.values)
             self._on_values(state.stamp, iteration, state.values)
         self.closed[iteration] = moment = self._moment(state, iteration, cost)
         self._on_close(moment)
 
-    def _improved(self, state: _Open, iteration: int) -> None:
+    def _improved(self, state: _OpenIteration, iteration: int) -> None:
         sent = self._meter.solving.get(iteration)
         moment = self._moment(state, iteration, self._current_cost)
         self.within.append(moment._replace(sent=(sent.messages, sent.bytes) if sent else (0, 0)))
 
-    def _moment(self, state: _Open, iteration: int, cost: Cost) -> Moment:
-        best, bounds = self._standing.cost(), self._standing.bounds()
+    def _moment(self, state: _OpenIteration, iteration: int, cost: UserCost) -> Moment:
+        best, bounds = self._incumbent.cost(), self._incumbent.bounds()
         self.latest = Moment(state.stamp, state.checks, iteration, state.r, cost, best, *bounds)
         return self.latest
 
 
 def trace_of(
-    moments: Iterable[Moment], meter: Meter, totals: Totals, standing: Standing, sign: int
+    moments: Iterable[Moment], meter: Meter, totals: Totals, incumbent: Incumbent, sign: int
 ) -> list[TracePoint]:
     """An iteration's point counts all that was filed under it and before it, formation too."""
     # Last first. Formation comes before the iteration that it is filed under.
@@ -198,10 +200,10 @@ def trace_of(
                 "upper_bound": moment.upper_bound,
             }
         )
-    points = points or [{"round": 0, "cost": standing.cost()}]
-    found = [cost for cost in (best, standing.cost()) if cost is not None]
+    points = points or [{"round": 0, "cost": incumbent.cost()}]
+    found = [cost for cost in (best, incumbent.cost()) if cost is not None]
     best = min(found, key=lambda cost: sign * cost, default=None)
-    lower, upper = standing.bounds()
+    lower, upper = incumbent.bounds()
     points[-1] |= totals.model_dump(include={"simulated_time", "nccc", "messages", "bytes"})
     points[-1] |= {"best_cost": best}
     points[-1] |= dict(zip(_BOUNDS, (lower, best) if sign == 1 else (best, upper), strict=True))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-Places = NDArray[np.float64]  # a row a node: x, y
+Positions = NDArray[np.float64]  # a row a node: x, y
 Edges = Iterable[tuple[int, int]]
 
 _MOST_FOR_STRESS = 300  # it takes time and memory in the square of the nodes
@@ -17,7 +17,7 @@ _PIVOTS = 24
 _ASPECT = 1.6
 
 
-def tree_places(count: int, edges: Edges) -> Places:
+def tree_places(count: int, edges: Edges) -> Positions:
     """x is the depth. Leaves have a row each, and a parent faces the middle of its children."""
     children: list[list[int]] = [[] for _ in range(count)]
     is_root = [True] * count
@@ -41,7 +41,7 @@ def tree_places(count: int, edges: Edges) -> Places:
     return places
 
 
-def graph_places(count: int, edges: Edges) -> Places:
+def graph_places(count: int, edges: Edges) -> Positions:
     """Linked nodes lie close. Places start at 0, and nodes are about 1 apart."""
     pairs = list(edges)
     if count < 3 or not pairs:
@@ -77,12 +77,12 @@ def _hops(neighbours: Sequence[Sequence[int]], start: int) -> list[int]:
     return hops
 
 
-def _finite(hops: NDArray[np.int_]) -> Places:
+def _finite(hops: NDArray[np.int_]) -> Positions:
     """Parts that nothing joins are set a little further apart than any that are joined."""
     return np.where(hops < 0, hops.max() + 1.0, hops)
 
 
-def _pivot_distances(neighbours: Sequence[Sequence[int]]) -> Places:
+def _pivot_distances(neighbours: Sequence[Sequence[int]]) -> Positions:
     """From a few nodes, each as far as can be from those before."""
     rows = []
     nearest = np.array([np.inf if linked else 0 for linked in neighbours])
@@ -92,16 +92,16 @@ def _pivot_distances(neighbours: Sequence[Sequence[int]]) -> Places:
     return _finite(np.array(rows))
 
 
-def _projected(distances: Places) -> Places:
+def _projected(distances: Positions) -> Positions:
     """Multidimensional scaling, from the distances of some nodes to all."""
     squares = distances**2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
     _, vectors = np.linalg.eigh(centred @ centred.T)
-    places: Places = centred.T @ vectors[:, :-3:-1]
+    places: Positions = centred.T @ vectors[:, :-3:-1]
     return places / (np.abs(places).max() or 1)
 
 
-def _relaxed(places: Places, distances: Places) -> Places:
+def _relaxed(places: Positions, distances: Positions) -> Positions:
     """Stress majorisation: each node moves to where the others would have it."""
     weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
     nudges = np.random.default_rng(0).normal(size=places.shape)  # nodes with equal links must part
@@ -113,7 +113,7 @@ def _relaxed(places: Places, distances: Places) -> Places:
     return np.column_stack([points.real, points.imag])
 
 
-def _spread(places: Places) -> Places:
+def _spread(places: Positions) -> Positions:
     """Pushes apart the nodes that are closer than 1, as those of a clique are."""
     points = places @ np.array([1, 1j])
     for _ in range(_SPREAD_STEPS):
@@ -123,7 +123,7 @@ def _spread(places: Places) -> Places:
     return np.column_stack([points.real - points.real.min(), points.imag - points.imag.min()])
 
 
-def _untangled(places: Places, edges: NDArray[np.int_]) -> Places:
+def _untangled(places: Positions, edges: NDArray[np.int_]) -> Positions:
     """In turns, nodes move towards their neighbours and are spread evenly again."""
     ends, others = edges.ravel(), edges[:, ::-1].ravel()
     weights = np.bincount(ends, minlength=len(places)) + 1
@@ -137,7 +137,7 @@ def _untangled(places: Places, edges: NDArray[np.int_]) -> Places:
     return places
 
 
-def _evened(places: Places) -> Places:
+def _evened(places: Positions) -> Positions:
     """Halves the page and the nodes again and again, until each node has an equal cell."""
     count = len(places)
     nodes = np.arange(count)
@@ -154,11 +154,11 @@ def _evened(places: Places) -> Places:
         corners[nodes, axis] += cut * beyond
         sizes[nodes, axis] = np.where(beyond, sizes[nodes, axis] - cut, cut)
         first, members = first + half * beyond, np.where(beyond, members - half, half)
-    centres: Places = corners + sizes / 2
+    centres: Positions = corners + sizes / 2
     return centres
 
 
-def _winding(along: Places) -> Places:
+def _winding(along: Positions) -> Positions:
     """The nodes in the order of `along`, down one column and up the next."""
     rows = max(round(math.sqrt(len(along) / _ASPECT)), 1)
     column, row = np.divmod(np.argsort(np.argsort(along, kind="stable")), rows)

@@ -20,7 +20,9 @@ def overview_figure(runs: Mapping[str, Log], figure: str | None, x: str, measure
         warn(caveat)
     with_traffic = figure == "traffic" or (figure is None and len(runs) == 1)
     drawings = {name: Drawing(graph, measure) for name, graph in graphs.items() if with_traffic}
-    sizes = [drawing.size for drawing in drawings.values()] + [SIZE] * (figure != "traffic")
+    sizes = [drawing.size for drawing in drawings.values()] + (
+        [SIZE] if figure != "traffic" else []
+    )
     widths, heights = zip(*sizes, strict=True)
     with styled():
         made = new_figure(max(widths), sum(heights))

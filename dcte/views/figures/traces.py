@@ -18,7 +18,7 @@ from dcte.logs.tree_file import read_run
 from dcte.model.result import Result
 from dcte.views.figures.style import COLOURS, MARKERS, literal, new_figure, styled
 
-Run = Result | StrPath
+RunOrPath = Result | StrPath
 SIZE = (4.8, 3.1)  # inches
 
 _LINES: dict[str, tuple[str, dict[str, Any]]] = {
@@ -31,7 +31,10 @@ _WIDE_RANGE = 100  # runs whose lengths differ by more share a logarithmic axis
 
 
 def trace_figure(
-    runs: Run | Sequence[Run] | Mapping[str, Run], *, x: str = "round", log_x: bool | None = None
+    runs: RunOrPath | Sequence[RunOrPath] | Mapping[str, RunOrPath],
+    *,
+    x: str = "round",
+    log_x: bool | None = None,
 ) -> Figure:
     """Cost against `x`: "round", "nccc", "bytes", "messages" or "simulated_time".
 
@@ -98,7 +101,9 @@ def _numbers(column: Sequence[float | None]) -> list[float]:
     return [math.nan if value is None else float(value) for value in column]
 
 
-def _labelled(runs: Run | Sequence[Run] | Mapping[str, Run]) -> Mapping[str, Run]:
+def _labelled(
+    runs: RunOrPath | Sequence[RunOrPath] | Mapping[str, RunOrPath],
+) -> Mapping[str, RunOrPath]:
     if isinstance(runs, Mapping):
         labelled = runs
     else:
@@ -110,7 +115,7 @@ def _labelled(runs: Run | Sequence[Run] | Mapping[str, Run]) -> Mapping[str, Run
     return labelled
 
 
-def _curve(run: Run) -> Curve:
+def _curve(run: RunOrPath) -> Curve:
     stored = run if isinstance(run, Result) else read_run(run)
     if isinstance(stored, Result):
         return curve_of_result(stored)

@@ -14,10 +14,10 @@ from dcte.common.errors import InputError
 from dcte.common.files import StrPath
 from dcte.common.text import printable
 from dcte.common.units import show_bytes, show_count
-from dcte.logs.graph import Graph, Link, graph_of_result, graph_of_tree
+from dcte.logs.graph import Graph, GraphLink, graph_of_result, graph_of_tree
 from dcte.logs.tree_file import read_graph
 from dcte.model.result import Result, Tree
-from dcte.views.figures.layout import Places, graph_places, tree_places
+from dcte.views.figures.layout import Positions, graph_places, tree_places
 from dcte.views.figures.style import COLOURS, literal, new_figure, styled
 
 MEASURES = ("bytes", "tuples", "messages")
@@ -77,7 +77,7 @@ class Drawing:
         for link in self._links[1 : _MOST_LABELS if is_sparse else 4]:
             self._label_link(axes, link, insist=False)
 
-    def _weight(self, link: Link) -> int:
+    def _weight(self, link: GraphLink) -> int:
         return int(getattr(link, self._measure))
 
     def _amount(self, weight: int) -> str:
@@ -85,7 +85,7 @@ class Drawing:
             return show_bytes(weight)
         return f"{show_count(weight)} {self._measure[: -1 if weight == 1 else None]}"
 
-    def _laid_out(self) -> tuple[Places, Places]:
+    def _laid_out(self) -> tuple[Positions, Positions]:
         graph = self._graph
         index = {agent: place for place, agent in enumerate(graph.agents)}
         edges = [(index[link.ends[0]], index[link.ends[1]]) for link in graph.links]
@@ -109,7 +109,7 @@ class Drawing:
         if graph.tree is None:
             title = "Links that carried traffic" if graph.traffic_only else "Constraint graph"
             return f"{title}, {agents}"
-        central = ", central" * bool(graph.tree.central)
+        central = ", central" if graph.tree.central else ""
         return literal(f"Cluster tree ({graph.tree.formation}{central}), {agents}")
 
     def _draw_links(self, axes: Axes) -> None:
@@ -158,7 +158,7 @@ class Drawing:
             xs, ys = np.transpose(dots)
             axes.scatter(xs, ys, s=size, color="#444444", linewidths=0, zorder=2.5)
 
-    def _label_link(self, axes: Axes, link: Link, *, insist: bool) -> None:
+    def _label_link(self, axes: Axes, link: GraphLink, *, insist: bool) -> None:
         amount = [self._amount(self._weight(link))] if self._most else []
         names = [abridged_names(list(map(_short, link.separator)), 14)] if link.separator else []
         start, end = (self._at[agent] for agent in link.ends)
@@ -177,7 +177,7 @@ class Drawing:
             _write(axes, point, amount, "round,pad=0.2", outline)
         return None
 
-    def _claim(self, point: Places, lines: list[str]) -> bool:
+    def _claim(self, point: Positions, lines: list[str]) -> bool:
         if _overlaps(box := _box(point, lines), self._taken):
             return False
         self._taken.append(box)
@@ -189,7 +189,7 @@ def _short(name: str) -> str:
     return text if len(text) <= _NAME_LENGTH else f"{text[: _NAME_LENGTH - 1]}…"
 
 
-def _box(point: Places, lines: list[str]) -> tuple[float, float, float, float]:
+def _box(point: Positions, lines: list[str]) -> tuple[float, float, float, float]:
     width = max(map(width_of, lines)) * _CHARACTER + 0.09
     return point[0], point[1], width, len(lines) * _LINE + 0.06
 
@@ -200,7 +200,7 @@ def _overlaps(box: tuple[float, ...], others: list[tuple[float, float, float, fl
 
 
 def _write(
-    axes: Axes, point: Places, lines: list[str], shape: str, outline: dict[str, Any]
+    axes: Axes, point: Positions, lines: list[str], shape: str, outline: dict[str, Any]
 ) -> None:
     box = {"boxstyle": shape, "fc": "white", **outline}
     text = "\n".join(map(literal, lines))

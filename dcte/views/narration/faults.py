@@ -1,11 +1,11 @@
 """The sentences for crashes, and for the messages that make up for faults."""
 
 from dcte.logs.settings import as_text
-from dcte.model.events import Fault
+from dcte.model.events import FaultLine
 from dcte.views.narration.sentence import Sentence, Step, Teller, counted, say
 
 
-def fault_sentence(fault: Fault) -> str:
+def fault_sentence(fault: FaultLine) -> str:
     agent = as_text(fault.agent)
     if fault.event == "crash":
         return f"{agent} crashes, and forgets all but what it was told before the run."

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dcte.common.units import show_bytes
 from dcte.logs.reader import Log
 from dcte.logs.settings import as_text
-from dcte.model.events import Message, fields_of, forms_tree
+from dcte.model.events import LoggedMessage, fields_of, forms_tree
 from dcte.views.narration import auto as told_auto
 from dcte.views.narration import complete as told_complete
 from dcte.views.narration import faults as told_faults
@@ -29,7 +29,7 @@ class Narrator:
         self._algorithm = as_text(log.start.settings.get("algorithm", ""))
         self._parents: dict[str, str] = {}
 
-    def sentence(self, message: Message) -> Sentence:
+    def sentence(self, message: LoggedMessage) -> Sentence:
         told = self._told(message)
         if message.get("resent"):
             crashed = any(fault.agent == message["to"] for fault in self._log.faults)
@@ -37,7 +37,7 @@ class Narrator:
             told = say(f"Sent again, as {why}: ").then(told)
         return told.then(say("; but the message is lost." if message.get("lost") else "."))
 
-    def _told(self, message: Message) -> Sentence:
+    def _told(self, message: LoggedMessage) -> Sentence:
         step = Step(message, message.get("body", {}), self._algorithm, self._upward(message))
         kind = message["type"]
         may_form = forms_tree(message) or message.get("resent")  # a repeat is not marked
@@ -47,7 +47,7 @@ class Narrator:
                     return tellers[kind](step)
         return _unfamiliar(message)
 
-    def _upward(self, message: Message) -> bool | None:
+    def _upward(self, message: LoggedMessage) -> bool | None:
         if not self._parents and self._log.tree:
             self._parents = {edge.agents[1]: edge.agents[0] for edge in self._log.tree.edges}
         if self._parents.get(message["from"]) == message["to"]:
@@ -55,7 +55,7 @@ class Narrator:
         return False if self._parents.get(message["to"]) == message["from"] else None
 
 
-def _unfamiliar(message: Message) -> Sentence:
+def _unfamiliar(message: LoggedMessage) -> Sentence:
     content = [f"{name}={as_text(value)}" for name, value in fields_of(message)]
     if tables := message.get("functions"):
         content.insert(0, counted(len(tables), "cost table"))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from dcte.common.columns import abridged_names
 from dcte.common.units import show_count
 from dcte.logs.settings import as_text
-from dcte.model.events import Message
+from dcte.model.events import LoggedMessage
 
 _LIST_WIDTH = 48
 
@@ -18,14 +18,14 @@ class Sentence(NamedTuple):
     def then(self, other: "Sentence") -> "Sentence":
         return Sentence(self.wording + other.wording, self.parts + other.parts)
 
-    def text(self, message: Message) -> str:
+    def text(self, message: LoggedMessage) -> str:
         return self.wording.format(
             *self.parts, a=as_text(message["from"]), b=as_text(message["to"])
         )
 
 
 class Step(NamedTuple):
-    message: Message
+    message: LoggedMessage
     body: Mapping[str, Any]
     algorithm: str
     upward: bool | None  # towards the root; None if it is not known

@@ -19,14 +19,14 @@ from dcte.views.notebook.summary import show_cost
 QUICK_SECONDS = 10
 _PAUSE_SECONDS = 0.5  # between two updates, and before the first
 
-Stamp = tuple[int, int]
+FileStamp = tuple[int, int]
 
 
 @dataclass(frozen=True)
 class Origin:
     problem: "weakref.ref[Problem]"  # a list of results must not keep every problem in memory
     options: Options
-    log: tuple[Path, Stamp] | None
+    log: tuple[Path, FileStamp] | None
 
     def intact_log(self) -> Path | None:
         """The run's log, unless a later run has written over it."""
@@ -58,7 +58,7 @@ def origin_of(result: Result) -> Origin | None:
     return _origins.get(id(result))
 
 
-def _stamp(path: Path) -> Stamp | None:
+def _stamp(path: Path) -> FileStamp | None:
     with suppress(OSError):
         if path.is_file():
             return path.stat().st_mtime_ns, path.stat().st_size

@@ -7,7 +7,7 @@ from typing import Any
 
 from dcte.common.text import printable
 from dcte.common.units import show_bytes, show_count
-from dcte.model.result import Cost, Result
+from dcte.model.result import Result, UserCost
 
 _VALUES_IN_TEXT = 8
 _VALUES_IN_HTML = 24
@@ -17,7 +17,7 @@ _LONGEST_REASON = 400
 _OPENING = '<div class="tex2jax_ignore mathjax_ignore">'
 
 
-def show_cost(cost: Cost) -> str:
+def show_cost(cost: UserCost) -> str:
     if cost is None:
         return "?"
     return str(cost) if isinstance(cost, int) else f"{cost:.12g}"

@@ -7,22 +7,22 @@ from dataclasses import dataclass
 from typing import Any
 
 from dcte.logs.settings import as_text
-from dcte.model.events import Changes, Message, Working, fields_of, stage_of
+from dcte.model.events import LoggedMessage, ValuesLine, Working, fields_of, stage_of
 from dcte.views.narration.sentence import Sentence
 
 MAX_ROWS = 256  # of one table
 MAX_CELLS = 8192  # of one message: the names, values and costs that it shows
 
-Tell = Callable[[Message], Sentence]
+Tell = Callable[[LoggedMessage], Sentence]
 
 MAX_ITERATION = 500  # later ones are summed with this one
 
 
 @dataclass(slots=True)
-class Kept:
+class KeptMessage:
     """A message, with as much of its content as its allowance of cells holds."""
 
-    message: Message
+    message: LoggedMessage
     sentence: Sentence
     stage: str
     bytes_so_far: int  # over the whole log, this message included
@@ -37,8 +37,8 @@ class Kept:
 
     @classmethod
     def of(
-        cls, message: Message, tell: Tell, bytes_so_far: int, place: int, allowance: int
-    ) -> "Kept":
+        cls, message: LoggedMessage, tell: Tell, bytes_so_far: int, place: int, allowance: int
+    ) -> "KeptMessage":
         bare = message.copy()
         tables = [
             [
@@ -96,7 +96,7 @@ class Sample:
 
     def __init__(self, max_messages: int, max_cells: int, tell: Tell) -> None:
         self._tell = tell
-        self.kept: list[Kept] = []
+        self.kept: list[KeptMessage] = []
         self._max_messages = max_messages
         self._max_cells = max_cells
         self._seen: Counter[tuple[str, bool, bool]] = Counter()
@@ -104,13 +104,13 @@ class Sample:
         self._allowance = MAX_CELLS
         self._cells = 0
 
-    def add(self, message: Message, bytes_so_far: int) -> None:
+    def add(self, message: LoggedMessage, bytes_so_far: int) -> None:
         sort = message["type"], "lost" in message, "resent" in message  # rare ones stay in
         place = self._seen[sort]
         self._seen[sort] += 1
         if place % self._stride:
             return
-        self.kept.append(Kept.of(message, self._tell, bytes_so_far, place, self._allowance))
+        self.kept.append(KeptMessage.of(message, self._tell, bytes_so_far, place, self._allowance))
         self._cells += self.kept[-1].cells
         if place and len(self.kept) > self._max_messages:
             self._stride *= 2
@@ -130,20 +130,20 @@ class Largest:
     def __init__(self, count: int, tell: Tell) -> None:
         self._tell = tell
         self._count = count
-        self._heap: list[tuple[int, int, Kept]] = []
+        self._heap: list[tuple[int, int, KeptMessage]] = []
         self._seen = 0
 
-    def add(self, message: Message, bytes_so_far: int) -> None:
+    def add(self, message: LoggedMessage, bytes_so_far: int) -> None:
         self._seen += 1
         if len(self._heap) == self._count:
             if message["bytes"] <= self._heap[0][0]:
                 return
             heapq.heappop(self._heap)
-        kept = Kept.of(message, self._tell, bytes_so_far, 0, MAX_CELLS)
+        kept = KeptMessage.of(message, self._tell, bytes_so_far, 0, MAX_CELLS)
         heapq.heappush(self._heap, (message["bytes"], -self._seen, kept))
 
     @property
-    def kept(self) -> list[Kept]:
+    def kept(self) -> list[KeptMessage]:
         return [kept for _, _, kept in self._heap]
 
 
@@ -151,12 +151,12 @@ class Rounds:
     """Every round's changes while they fit; then those of two rounds at a time, four, and so on."""
 
     def __init__(self, max_values: int) -> None:
-        self.kept: list[Changes] = []
+        self.kept: list[ValuesLine] = []
         self.stride = 1
         self._max_values = max_values
         self._values = self._seen = 0
 
-    def add(self, changes: Changes) -> None:
+    def add(self, changes: ValuesLine) -> None:
         if self._seen and (self._seen - 1) % self.stride:  # the first round always stands alone
             self._values -= _size(earlier := self.kept.pop())
             changes = _merged([earlier, changes])
@@ -170,11 +170,11 @@ class Rounds:
             self._values = sum(map(_size, self.kept))
 
 
-def _size(changes: Changes) -> int:
+def _size(changes: ValuesLine) -> int:
     return len(changes.values) + 20  # a round costs something even if nothing changes in it
 
 
-def _merged(rounds: list[Changes]) -> Changes:
+def _merged(rounds: list[ValuesLine]) -> ValuesLine:
     return rounds[-1].model_copy(update={"values": rounds[0].values | rounds[-1].values})
 
 
@@ -192,7 +192,7 @@ class Filtering:
     def __init__(self) -> None:
         self.savings: dict[tuple[int, str], Saving] = defaultdict(Saving)
 
-    def add(self, message: Message) -> None:
+    def add(self, message: LoggedMessage) -> None:
         if message.get("resent"):
             return
         saving = self.savings[min(message["iteration"], MAX_ITERATION), stage_of(message)]

@@ -4,13 +4,13 @@ from typing import Any
 
 from dcte.logs.names import source_title
 from dcte.logs.settings import as_text
-from dcte.model.events import Source, Working, forms_tree, telling_filters
+from dcte.model.events import SourceTable, Working, forms_tree, telling_filters
 from dcte.views.narration.sentence import cost
-from dcte.views.report.excerpt import MAX_ROWS, Kept
-from dcte.views.report.shapes import Names
+from dcte.views.report.excerpt import MAX_ROWS, KeptMessage
+from dcte.views.report.shapes import NameTable
 
 
-def message_row(kept: Kept, names: Names) -> list[Any]:
+def message_row(kept: KeptMessage, names: NameTable) -> list[Any]:
     message = kept.message
     tables = [
         [names.each(scope), tuples, unfiltered, rows and _cells(rows, len(scope))]
@@ -39,11 +39,11 @@ def message_row(kept: Kept, names: Names) -> list[Any]:
     ]
 
 
-def _working(working: Working, names: Names) -> list[Any]:
+def _working(working: Working, names: NameTable) -> list[Any]:
     def table(scope: list[str], rows: list[list[Any]]) -> list[Any]:
         return [names.each(scope), len(rows), _cells(rows[:MAX_ROWS], len(scope))]
 
-    def source(table_of: Source) -> list[Any]:
+    def source(table_of: SourceTable) -> list[Any]:
         return [*table(table_of["scope"], table_of["rows"]), names(source_title(table_of))]
 
     return [

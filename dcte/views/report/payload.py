@@ -8,16 +8,16 @@ from typing import Any
 from dcte.common.text import printable
 from dcte.logs.comparison import caveats, differing_options
 from dcte.logs.curves import AXES, curve_of_log
-from dcte.logs.graph import graph_of_tallies
+from dcte.logs.graph import graph_of_sums
 from dcte.logs.reader import Log
 from dcte.logs.settings import as_text, shown_settings
-from dcte.logs.traffic import Tally
-from dcte.model.events import Fault, Outcome, forms_tree
+from dcte.logs.traffic import EdgeSums
+from dcte.model.events import FaultLine, LoggedResult, forms_tree
 from dcte.views.narration.faults import fault_sentence
 from dcte.views.narration.narrator import Narrator
 from dcte.views.report.excerpt import MAX_ITERATION, Filtering, Largest, Rounds, Sample
 from dcte.views.report.messages import message_row
-from dcte.views.report.shapes import Names, shapes
+from dcte.views.report.shapes import NameTable, shapes
 
 # What one page holds at most, shared between its runs. Sums always cover the whole log.
 MAX_FORMATION_MESSAGES = 30_000
@@ -29,7 +29,7 @@ MAX_VALUES = 300_000
 
 
 def page_data(runs: Mapping[str, Log]) -> dict[str, Any]:
-    names = Names()
+    names = NameTable()
     compared = len(runs) > 1
     data = [
         {"label": printable(label) if compared else "", **_run(log, names, share=len(runs))}
@@ -48,7 +48,7 @@ def page_data(runs: Mapping[str, Log]) -> dict[str, Any]:
     }
 
 
-def _run(log: Log, names: Names, share: int) -> dict[str, Any]:
+def _run(log: Log, names: NameTable, share: int) -> dict[str, Any]:
     log.on_changes = (rounds := Rounds(MAX_VALUES // share)).add
     traffic = _traffic(log, names, share)  # reads the log to its end
     problem, curve = log.start.problem, curve_of_log(log)
@@ -78,9 +78,9 @@ def _run(log: Log, names: Names, share: int) -> dict[str, Any]:
     }
 
 
-def _traffic(log: Log, names: Names, share: int) -> dict[str, Any]:
-    by_edge: dict[tuple[str, ...], Tally] = defaultdict(Tally)
-    by_type: dict[tuple[str, bool], Tally] = defaultdict(Tally)
+def _traffic(log: Log, names: NameTable, share: int) -> dict[str, Any]:
+    by_edge: dict[tuple[str, ...], EdgeSums] = defaultdict(EdgeSums)
+    by_type: dict[tuple[str, bool], EdgeSums] = defaultdict(EdgeSums)
     tell = Narrator(log).sentence
     formation = Sample(MAX_FORMATION_MESSAGES // share, MAX_CELLS // share, tell)
     solving = Sample(MAX_SOLVING_MESSAGES // share, MAX_CELLS // share, tell)
@@ -88,7 +88,7 @@ def _traffic(log: Log, names: Names, share: int) -> dict[str, Any]:
     faults = []
     bytes_so_far = seq = 0
     for step in log.steps():
-        if isinstance(step, Fault):
+        if isinstance(step, FaultLine):
             faults.append([seq, step.event, names(step.agent), step.time, fault_sentence(step)])
             continue
         seq, forming = step["seq"], forms_tree(step)
@@ -103,7 +103,7 @@ def _traffic(log: Log, names: Names, share: int) -> dict[str, Any]:
     kept = {k.message["seq"]: k for k in (*formation.kept, *solving.kept, *largest.kept)}
     heaviest = sorted(by_edge.items(), key=lambda item: -item[1].bytes)[: MAX_TRAFFIC_ROWS // share]
     return {
-        **shapes(log, graph_of_tallies(log, by_edge), names),
+        **shapes(log, graph_of_sums(log, by_edge), names),
         "messages": [message_row(kept[seq], names) for seq in sorted(kept)],
         "faults": faults,
         "types": [[names(kind), forming, *_sums(t)] for (kind, forming), t in by_type.items()],
@@ -119,7 +119,7 @@ def _traffic(log: Log, names: Names, share: int) -> dict[str, Any]:
     }
 
 
-def _sums(tally: Tally) -> list[int]:
+def _sums(tally: EdgeSums) -> list[int]:
     return [tally.messages, tally.tuples, tally.bytes, tally.lost, tally.resent, tally.unfiltered]
 
 
@@ -128,7 +128,7 @@ def _cost(cost: float | None) -> str | None:
     return None if cost is None else str(cost)
 
 
-def _outcome(outcome: Outcome, names: Names) -> dict[str, Any]:
+def _outcome(outcome: LoggedResult, names: NameTable) -> dict[str, Any]:
     assignment = outcome.assignment or {}
     return {
         "status": printable(outcome.status),

@@ -16,7 +16,7 @@ MAX_DRAWN_VARIABLES = 2000
 MAX_DRAWN_CONSTRAINTS = 20_000
 
 
-class Names:
+class NameTable:
     """Each name is stored once, and referred to by its place."""
 
     def __init__(self) -> None:
@@ -29,7 +29,7 @@ class Names:
         return [self(name) for name in names]
 
 
-def shapes(log: Log, graph: Graph, names: Names) -> dict[str, Any]:
+def shapes(log: Log, graph: Graph, names: NameTable) -> dict[str, Any]:
     problem = log.start.problem
     links = graph.links
     if graph.tree is None and len(links) > MAX_LINKS:
@@ -57,7 +57,7 @@ def shapes(log: Log, graph: Graph, names: Names) -> dict[str, Any]:
     }
 
 
-def _tree(log: Log, names: Names) -> dict[str, Any] | None:
+def _tree(log: Log, names: NameTable) -> dict[str, Any] | None:
     if log.tree is None:
         return None
     whole = {constraint.name for constraint in log.start.problem.constraints}

@@ -7,13 +7,13 @@ from dcte.common.text import printable
 from dcte.common.units import show_count
 from dcte.logs.comparison import differing_options
 from dcte.logs.reader import Log
-from dcte.logs.traffic import Row
+from dcte.logs.traffic import EdgeRow
 
 _SEPARATOR_WIDTH = 32
 _SPARED = ("seq", "largest", "separator", "unfiltered")  # on a narrow screen, in this order
 _MAX_FAULTS = 20
 
-Groups = Sequence[Sequence[Row]]
+Groups = Sequence[Sequence[EdgeRow]]
 
 
 def edge_table(
@@ -25,7 +25,7 @@ def edge_table(
     width: int | None,
 ) -> Iterator[str]:
     """The first `top` groups and the total of them all, then what a reader should know of them."""
-    keys = ["from", "to", "type"] + ["iteration"] * by_iteration
+    keys = ["from", "to", "type"] + (["iteration"] if by_iteration else [])
     columns = _columns(groups, runs, keys, top)
     spared = []
 
@@ -69,27 +69,27 @@ def _columns(
     columns = {}
 
     def add(name: str, cells: Sequence[object], total: str = "") -> None:
-        columns[name, 0] = [*[""] * compared, name, *map(printable, cells), total]
+        columns[name, 0] = [*([""] if compared else []), name, *map(printable, cells), total]
 
     for key in keys:
-        add(key, [group[0][key] for group in shown], "total" * (key == "from"))
+        add(key, [group[0][key] for group in shown], ("total" if key == "from" else ""))
     if any(log.tree for log in runs.values()):
         add("separator", [_separator(group, _SEPARATOR_WIDTH) for group in shown])
     measures = ["messages"] + ["lost", "resent"] * any(log.faulty for log in runs.values())
     if any(row["unfiltered"] for group in groups for row in group):
-        measures += ["tuples"] + ["unfiltered"] * (not compared)
+        measures += ["tuples"] + (["unfiltered"] if not compared else [])
     for measure in [*measures, "bytes"]:  # side by side, a measure's runs stand next to each other
         for place, run in enumerate(runs):
             counts = [group[place][measure] for group in groups]
             cells = map(show_count, [*counts[:top], sum(counts)])
-            columns[measure, place] = [measure, *[printable(run)] * compared, *cells]
+            columns[measure, place] = [measure, *([printable(run)] if compared else []), *cells]
     if not compared:
         add("largest", [show_count(group[0]["largest_bytes"]) for group in shown])
         add("seq", [group[0]["largest_seq"] for group in shown])
     return columns
 
 
-def _separator(group: Sequence[Row], width: int) -> str:
+def _separator(group: Sequence[EdgeRow], width: int) -> str:
     known = [row["separator"] for row in group if row["separator"] is not None]
     if not known:
         return "-"
@@ -100,7 +100,7 @@ def _separator(group: Sequence[Row], width: int) -> str:
 
 def _faults(runs: Mapping[str, Log]) -> Iterator[str]:
     for name, log in runs.items():
-        run = f"{name}: " * (len(runs) > 1)
+        run = f"{name}: " if len(runs) > 1 else ""
         for fault in log.faults[:_MAX_FAULTS]:
             what = "crashed" if fault.event == "crash" else "recovered"
             yield f"{run}{fault.agent} {what} at {fault.time * 1000:.3f} ms."

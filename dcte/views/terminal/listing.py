@@ -9,7 +9,7 @@ from dcte.common.columns import GAP, abridged_names, line, liner, span, width_of
 from dcte.common.text import csv_cell, printable
 from dcte.common.units import show_count
 from dcte.logs.settings import plain
-from dcte.model.events import Fault, Message, fields_of, stage_of
+from dcte.model.events import FaultLine, LoggedMessage, fields_of, stage_of
 from dcte.views.narration.faults import fault_sentence
 
 _HEADINGS = ("seq", "time (ms)", "from", "to", "type", "iteration", "tuples", "unfiltered", "bytes")
@@ -26,7 +26,7 @@ _MESSAGE_COLUMNS = (
 )
 
 
-def listing(events: Iterable[Message | Fault], width: int | None) -> Iterator[str]:
+def listing(events: Iterable[LoggedMessage | FaultLine], width: int | None) -> Iterator[str]:
     """A heading, then the lines. A column widens when a later page needs it to."""
     narrow = width is not None and width < 110
     headings = _SHORT_HEADINGS if narrow else _HEADINGS
@@ -36,7 +36,7 @@ def listing(events: Iterable[Message | Fault], width: int | None) -> Iterator[st
     while (page := list(islice(rows, _PAGE))) or first:
         blank = [""] * (len(headings) - 2)
         cells = (
-            ["", _milliseconds(r.time), *blank] if isinstance(r, Fault) else r[0] for r in page
+            ["", _milliseconds(r.time), *blank] if isinstance(r, FaultLine) else r[0] for r in page
         )
         needed = widths_of(chain([headings], cells))
         widths = [max(old, min(new, _WIDEST_NAME)) for old, new in zip(widths, needed, strict=True)]
@@ -44,7 +44,7 @@ def listing(events: Iterable[Message | Fault], width: int | None) -> Iterator[st
         if first:
             yield from _lines(start_of(headings), "", ["content"], widths, width)
         for row in page:
-            if isinstance(row, Fault):
+            if isinstance(row, FaultLine):
                 start = line(["", _milliseconds(row.time)], widths[:2], _NUMERIC)
                 text = f"{start}{GAP}{row.event.upper()}: {fault_sentence(row)}"
                 yield from wrapped(text, width, len(start + GAP))
@@ -53,8 +53,10 @@ def listing(events: Iterable[Message | Fault], width: int | None) -> Iterator[st
         first = False
 
 
-def _row(event: Message | Fault, scope_width: int) -> tuple[list[str], str, list[str]] | Fault:
-    if isinstance(event, Fault):
+def _row(
+    event: LoggedMessage | FaultLine, scope_width: int
+) -> tuple[list[str], str, list[str]] | FaultLine:
+    if isinstance(event, FaultLine):
         return event
     cells = [
         str(event["seq"]),
@@ -67,7 +69,9 @@ def _row(event: Message | Fault, scope_width: int) -> tuple[list[str], str, list
         show_count(event["unfiltered"]) if "unfiltered" in event else "-",
         show_count(event["bytes"]),
     ]
-    marks = "RESENT " * event.get("resent", False) + "LOST " * event.get("lost", False)
+    marks = ("RESENT " if event.get("resent", False) else "") + (
+        "LOST " if event.get("lost", False) else ""
+    )
     parts = [f"({abridged_names(f['scope'], scope_width)})" for f in event.get("functions", [])]
     if not parts:
         parts = [f"{name}={plain(value)}" for name, value in fields_of(event)]
@@ -86,7 +90,7 @@ def _lines(
         return [f"{start}{GAP}{_content(marks, parts, min(room, _CONTENT_WIDTH))}".rstrip()]
     indent = widths[0] + len(GAP)
     content = _content(marks, parts, min(width - indent, _CONTENT_WIDTH))
-    return wrapped(start, width, indent) + [" " * indent + content] * bool(content)
+    return wrapped(start, width, indent) + ([" " * indent + content] if content else [])
 
 
 def _content(marks: str, parts: list[str], room: int) -> str:
@@ -102,15 +106,15 @@ def _milliseconds(seconds: float) -> str:
     return f"{seconds * 1000:.3f}"
 
 
-def print_steps(steps: Iterable[Message | Fault], *, faulty: bool) -> None:
+def print_steps(steps: Iterable[LoggedMessage | FaultLine], *, faulty: bool) -> None:
     """A crash or a recovery has only its `time`, its `type`, and its agent under `from`."""
 
-    def row(step: Message | Fault) -> Mapping[str, object]:
-        if isinstance(step, Fault):
+    def row(step: LoggedMessage | FaultLine) -> Mapping[str, object]:
+        if isinstance(step, FaultLine):
             return {"time": step.time, "from": step.agent, "type": step.event}
         return {"lost": False, "resent": False, **step} if faulty else step
 
-    print_csv([*_MESSAGE_COLUMNS, *["lost", "resent"] * faulty], map(row, steps))
+    print_csv([*_MESSAGE_COLUMNS, *(["lost", "resent"] if faulty else [])], map(row, steps))
 
 
 def print_csv(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:

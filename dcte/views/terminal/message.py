@@ -9,20 +9,22 @@ from dcte.common.text import printable
 from dcte.common.units import show_bytes, show_count
 from dcte.logs.names import source_title
 from dcte.logs.settings import plain
-from dcte.model.events import Message, Working, telling_filters
+from dcte.model.events import LoggedMessage, Working, telling_filters
 from dcte.views.narration.sentence import Sentence, cost, counted
 
 _NEGATED = "Agents minimise, so costs here are negated utilities, raised until none is below 0."
 
 
-def in_full(message: Message, told: Sentence, objective: str, width: int | None) -> Iterator[str]:
+def in_full(
+    message: LoggedMessage, told: Sentence, objective: str, width: int | None
+) -> Iterator[str]:
     has_costs = "functions" in message or re.search("cost|beat", told.wording)
-    notes = [told.text(message), *[_NEGATED] * bool(objective == "max" and has_costs)]
+    notes = [told.text(message), *([_NEGATED] if objective == "max" and has_costs else [])]
     for text in _lines(message, notes, width):
         yield from wrapped(text, width, 2)
 
 
-def _lines(message: Message, notes: list[str], width: int | None) -> Iterator[str]:
+def _lines(message: LoggedMessage, notes: list[str], width: int | None) -> Iterator[str]:
     route = printable(f"{message['type']} from {message['from']} to {message['to']}")
     yield f"message {message['seq']}: {route}, iteration {message['iteration']}"
     yield from notes
@@ -45,7 +47,7 @@ def _lines(message: Message, notes: list[str], width: int | None) -> Iterator[st
         scope = function["scope"]
         title = f"table on ({', '.join(scope)})" if scope else "constant"
         sizes = _carried(function["tuples"], function["unfiltered"])
-        title = f"{'sent ' * bool(workings)}{title}: {sizes}"
+        title = f"{'sent ' if workings else ''}{title}: {sizes}"
         yield from _table(title, scope, ["cost"], function.get("rows", []), width)
     for working in workings[len(functions) :]:
         yield from _working(working, message["to"], width)

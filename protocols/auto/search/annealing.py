@@ -19,7 +19,7 @@ _ROUNDING = 1e-5  # of an energy, which is added up in 32-bit floats
 class Annealer:
     def __init__(self, root: Member, census: Census) -> None:
         self._root, self._agent, self._census = root, root.agent, census
-        self._penalty = census.widest + self._agent.rules.grain
+        self._penalty = census.widest + self._agent.settings.grain
         guess = _FIRST_HEAT * (census.spread / max(1, census.variables) or self._penalty)
         self._first_temperatures = {False: guess, True: guess / 2}
         self._appraised = math.inf  # the least energy so far

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.protocols.agent import Agent
-from dcte.protocols.auto.search.corner import Corner
 from dcte.protocols.auto.search.messages import Picks
+from dcte.protocols.auto.search.neighbours import SweepNeighbours
 from dcte.protocols.auto.search.pricing import Branch, added_up
 from dcte.protocols.effects import Bound, Chosen, SendAll, Steps
 from dcte.protocols.formation.spanning import any_tree
@@ -18,24 +18,24 @@ from dcte.tables.table import INF, Table
 _ALL = slice(None)
 
 
-def descend(agent: Agent, corner: Corner) -> Steps[tuple[Branch, int]]:
+def descend(agent: Agent, around: SweepNeighbours) -> Steps[tuple[Branch, int]]:
     """Each sweep is an iteration. Returns the tree that added up the costs, and the bound."""
     values: dict[int, int] = {}
-    share = yield from _sweep(agent, corner, values)
-    share += sum([table.least for table in corner.priced if not table.scope])
+    share = yield from _sweep(agent, around, values)
+    share += sum([table.least for table in around.priced if not table.scope])
     if agent.id == 0:
         yield Bound(0)  # the first solution counts as soon as all have chosen
     agent.iteration += 1
-    yield from _sweep(agent, corner, values)
+    yield from _sweep(agent, around, values)
     with agent.metered_as("formation"):
-        parent, neighbours = yield from any_tree(agent.brief, agent.rules)
+        parent, neighbours = yield from any_tree(agent.brief, agent.settings)
     branch = Branch(parent, [other for other in neighbours if other != parent])
-    lower = yield from _settle(agent, branch, corner.cost(values), share)
+    lower = yield from _settle(agent, branch, around.cost(values), share)
     if lower < agent.k:
-        yield from _sweep(agent, corner, values)
+        yield from _sweep(agent, around, values)
         agent.iteration += 1
-        yield from _sweep(agent, corner, values)
-        yield from _settle(agent, branch, corner.cost(values), 0)
+        yield from _sweep(agent, around, values)
+        yield from _settle(agent, branch, around.cost(values), 0)
     return branch, lower
 
 
@@ -48,16 +48,16 @@ def _settle(agent: Agent, branch: Branch, cost: int, share: int) -> Steps[int]:
     return total.lower_bound
 
 
-def _sweep(agent: Agent, corner: Corner, values: dict[int, int]) -> Steps[int]:
+def _sweep(agent: Agent, around: SweepNeighbours, values: dict[int, int]) -> Steps[int]:
     """Each variable takes its cheapest value, with a guess for those still to choose.
 
     The first sweep also returns the agent's share of a bound: for each variable, the least that
     it must pay to the constraints in which it is the first to choose.
     """
     first, share = not values, 0
-    for message in (yield from gather(corner.earlier, Picks)).values():
+    for message in (yield from gather(around.earlier, Picks)).values():
         values |= message.values
-    for x, tables in corner.on.items():
+    for x, tables in around.on.items():
         agent.calculator.budget.check()
         size = agent.variables[x]
         agent.charge(size * len(tables))
@@ -70,10 +70,10 @@ def _sweep(agent: Agent, corner: Corner, values: dict[int, int]) -> Steps[int]:
                 opened = np.minimum(opened + least, INF)
         values[x] = int(costs.argmin())
         share += int(opened.min()) if first else 0
-    yield Chosen({x: values[x] for x in corner.on})
-    for scope, receivers in corner.audiences.items():
+    yield Chosen({x: values[x] for x in around.on})
+    for scope, receivers in around.audiences.items():
         yield SendAll(receivers, Picks(values={x: values[x] for x in scope}))
-    for message in (yield from gather(corner.later, Picks)).values():
+    for message in (yield from gather(around.later, Picks)).values():
         values |= message.values
     return share
 

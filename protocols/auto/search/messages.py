@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from dcte.protocols.graph.view import named_values
-from dcte.protocols.messages import Cost, Index, Message, Names
+from dcte.protocols.messages import Index, Message, Names, WireCost
 
 
 class Picks(Message):
@@ -37,8 +37,8 @@ class _OnTree(Message):
 class Price(_OnTree):
     """What a candidate solution costs in the sender's subtree, and what any solution must."""
 
-    cost: Cost
-    lower_bound: Cost = 0
+    cost: WireCost
+    lower_bound: WireCost = 0
 
     def body(self, names: Names) -> dict[str, Any]:
         return {"cost": names.cost(self.cost), "lower_bound": names.cost(self.lower_bound)}
@@ -57,7 +57,7 @@ class Census(_OnTree):
     bits: Index  # of one walker's values, on all links
     memory: Index
     sent: Index  # bytes, since the run began
-    least: Cost  # the sum of its constraints' least costs
+    least: WireCost  # the sum of its constraints' least costs
     spread: float  # the sum of their ranges
     widest: float  # the most that one variable's constraints can vary
 

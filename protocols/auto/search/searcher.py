@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dcte.common.units import show_bytes
 from dcte.protocols.agent import Agent
 from dcte.protocols.auto.search.annealing import Annealer
-from dcte.protocols.auto.search.corner import Corner
 from dcte.protocols.auto.search.descent import descend
 from dcte.protocols.auto.search.messages import Census, Recount, Rest
-from dcte.protocols.auto.search.pacing import shape_for, sweep_work
+from dcte.protocols.auto.search.neighbours import SweepNeighbours
 from dcte.protocols.auto.search.pricing import Branch
+from dcte.protocols.auto.search.sizing import shape_for, sweep_work
 from dcte.protocols.auto.search.team import Member
 from dcte.protocols.effects import Exhausted, Steps
 
@@ -29,14 +29,14 @@ class Searcher:
 
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
-        self._member = Member(agent, Corner(agent))
+        self._member = Member(agent, SweepNeighbours(agent))
         self._annealer: Annealer | None = None
         self._anneals = self._longest = 0
         self.lower = 0
 
     def open(self, anneal: bool) -> Steps[int]:
         """Before there is a cluster tree: greedy sweeps and a short anneal. Returns a bound."""
-        self._member.branch, self.lower = yield from descend(self._agent, self._member.corner)
+        self._member.branch, self.lower = yield from descend(self._agent, self._member.around)
         if anneal and self.lower < self._agent.k:
             yield from self._session(self._lead_opening)
         return self.lower
@@ -71,7 +71,7 @@ class Searcher:
         return (yield from self._member.rest(Rest(share=share))).share
 
     def _lead_opening(self, census: Census) -> Steps[float]:
-        work = _OPENING_SWEEPS * sweep_work(census, self._agent.rules.agents, 4)
+        work = _OPENING_SWEEPS * sweep_work(census, self._agent.settings.agents, 4)
         yield from self._anneal(census, work, _OPENING_BYTES)
         return 0
 
@@ -83,14 +83,16 @@ class Searcher:
         return _NEAR_SHARE if found - before < _NEAR * (before - self.lower) else _FAR_SHARE
 
     def _lead_to_the_end(self, census: Census) -> Steps[float]:
-        agent, max_bytes = self._agent, self._agent.rules.max_bytes
+        agent, max_bytes = self._agent, self._agent.settings.max_bytes
         timed = agent.calculator.budget.time_limit is not None
-        work, fruitless = _LAST_SWEEPS * sweep_work(census, agent.rules.agents, 64), 0
+        work, fruitless = _LAST_SWEEPS * sweep_work(census, agent.settings.agents, 64), 0
         work *= 4 if max_bytes else 1
         while self.lower < agent.k and (timed or fruitless < _FRUITLESS):
             before = agent.k
             if (yield from self._anneal(census, work, 1)) is None:
-                if max_bytes and shape_for(census, agent.rules.agents, work, math.inf, self._room):
+                if max_bytes and shape_for(
+                    census, agent.settings.agents, work, math.inf, self._room
+                ):
                     yield self._out_of_bytes()
                 break
             if not (timed or max_bytes):
@@ -101,7 +103,7 @@ class Searcher:
         return 0
 
     def _out_of_bytes(self) -> Exhausted:
-        limit = show_bytes(self._agent.rules.max_bytes or 0)
+        limit = show_bytes(self._agent.settings.max_bytes or 0)
         return Exhausted("bytes", f"a proof needs more than {limit} of messages")
 
     @property
@@ -110,9 +112,9 @@ class Searcher:
 
     def _anneal(self, census: Census, work: float, share: float) -> Steps[float | None]:
         """`share` is of the limit on bytes. None means that no anneal could be afforded."""
-        agent, limit = self._agent, self._agent.rules.max_bytes
+        agent, limit = self._agent, self._agent.settings.max_bytes
         bytes = min(share * limit, limit - census.sent) if limit else math.inf
-        shape = shape_for(census, agent.rules.agents, work, bytes, self._room)
+        shape = shape_for(census, agent.settings.agents, work, bytes, self._room)
         if shape is None or not census.variables:
             return None
         self._annealer = self._annealer or Annealer(self._member, census)

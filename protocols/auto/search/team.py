@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.protocols.agent import Agent
-from dcte.protocols.auto.search.corner import Corner
 from dcte.protocols.auto.search.messages import (
     Appraise,
     Census,
@@ -17,6 +16,7 @@ from dcte.protocols.auto.search.messages import (
     Scores,
     Stage,
 )
+from dcte.protocols.auto.search.neighbours import SweepNeighbours
 from dcte.protocols.auto.search.pricing import Branch, added_up
 from dcte.protocols.auto.search.walkers import Walkers, copied_bytes, look_ups
 from dcte.protocols.effects import Bound, Chosen, Gather, Send, Steps
@@ -31,8 +31,8 @@ _TERM_WEIGHT = 8  # a cost read in place takes as long as this many from a copie
 class Member:
     """Each method passes its order down the tree, and returns the subtree's answer."""
 
-    def __init__(self, agent: Agent, corner: Corner) -> None:
-        self.agent, self.corner = agent, corner
+    def __init__(self, agent: Agent, around: SweepNeighbours) -> None:
+        self.agent, self.around = agent, around
         self.branch = Branch(None, ())
         self._walkers: Walkers | None = None
         self._census: Census | None = None
@@ -60,7 +60,7 @@ class Member:
         return (yield from self.count())
 
     def count(self) -> Steps[Census]:
-        self._census = self._census or _own_census(self.agent, self.corner)
+        self._census = self._census or _own_census(self.agent, self.around)
         own = self._census.model_copy(update={"sent": self.agent.sent})
         census = _merged([own, *(yield from gather(self.branch.children, Census)).values()])
         if self.branch.parent is not None:
@@ -69,7 +69,7 @@ class Member:
 
     def launch(self, order: Launch) -> Steps[None]:
         yield from tell(self.branch.children, order)
-        self._walkers = self._walkers or Walkers(self.agent, self.corner)
+        self._walkers = self._walkers or Walkers(self.agent, self.around)
         given = self.agent.values if order.from_best else None
         yield from self._walkers.start(order.walkers, order.penalty, given)
 
@@ -94,7 +94,7 @@ class Member:
         assert self._walkers
         agent, values = self.agent, self._walkers.values(order.walker)
         yield from tell(self.branch.children, order)
-        total = yield from added_up(self.branch, self.corner.cost(values))
+        total = yield from added_up(self.branch, self.around.cost(values))
         if total.cost < agent.k:
             yield Chosen({x: values[x] for x in agent.variables})
             if self.branch.parent is None:
@@ -109,19 +109,19 @@ def _added(ours: NDArray[np.float32], theirs: NDArray[np.float32]) -> NDArray[np
     return np.where(np.signbit(ours) | np.signbit(theirs), -total, total)
 
 
-def _own_census(agent: Agent, corner: Corner) -> Census:
+def _own_census(agent: Agent, around: SweepNeighbours) -> Census:
     sizes = domain_sizes(agent.constraints)
     ranges = {id(t): float(max(0, t.greatest - t.least)) for t in agent.constraints}
     return Census(
-        look_ups=look_ups(agent, corner, _TERM_WEIGHT),
-        variables=sum(agent.variables[x] > 1 and bool(on) for x, on in corner.on.items()),
+        look_ups=look_ups(agent, around, _TERM_WEIGHT),
+        variables=sum(agent.variables[x] > 1 and bool(on) for x, on in around.on.items()),
         links=len(agent.neighbours),
-        bits=sum((sizes[x] - 1).bit_length() for scope in corner.heard.values() for x in scope),
-        memory=copied_bytes(agent, corner),
+        bits=sum((sizes[x] - 1).bit_length() for scope in around.heard.values() for x in scope),
+        memory=copied_bytes(agent, around),
         sent=0,
-        least=min(INF, sum(table.least for table in corner.priced)),
-        spread=sum(ranges[id(table)] for table in corner.priced),
-        widest=max((sum(ranges[id(t)] for t in on) for on in corner.on.values()), default=0),
+        least=min(INF, sum(table.least for table in around.priced)),
+        spread=sum(ranges[id(table)] for table in around.priced),
+        widest=max((sum(ranges[id(t)] for t in on) for on in around.on.values()), default=0),
     )
 
 

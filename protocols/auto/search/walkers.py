@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.protocols.agent import Agent
-from dcte.protocols.auto.search.corner import Corner
 from dcte.protocols.auto.search.messages import Walks
+from dcte.protocols.auto.search.neighbours import SweepNeighbours
 from dcte.protocols.auto.search.walk_loops import MOST_CANDIDATES
-from dcte.protocols.effects import Aside, Busy, SendAll, Steps
+from dcte.protocols.effects import Busy, LogDetail, SendAll, Steps
 from dcte.protocols.messages import Names
 from dcte.protocols.passes import gather
 from dcte.tables import keys as packing
@@ -26,20 +26,20 @@ _LONG_WORK = 4_000_000  # look-ups
 _PRICING, _STILL, _MOVING = -1, 0, 1  # passes over the variables
 
 
-def look_ups(agent: Agent, corner: Corner, weight: int = 1) -> int:
+def look_ups(agent: Agent, around: SweepNeighbours, weight: int = 1) -> int:
     """For one walker to move each of the agent's variables once. A term's count `weight` times."""
     return sum(
         min(size, MOST_CANDIDATES) * (1 if _is_pair(table, size) else weight)
         for x, size in agent.variables.items()
-        for table in corner.on[x]
+        for table in around.on[x]
     )
 
 
-def copied_bytes(agent: Agent, corner: Corner) -> int:
+def copied_bytes(agent: Agent, around: SweepNeighbours) -> int:
     """What `Walkers` keeps of the agent's tables."""
     return sum(
         _BYTES_A_TABLE + 4 * table.costs.size * _is_pair(table, agent.variables[x])
-        for x, on in corner.on.items()
+        for x, on in around.on.items()
         for table in on
     )
 
@@ -55,24 +55,24 @@ def _is_pair(table: Table, size: int) -> bool:
 
 
 class Walkers:
-    def __init__(self, agent: Agent, corner: Corner) -> None:
-        self._agent, self._corner = agent, corner
+    def __init__(self, agent: Agent, around: SweepNeighbours) -> None:
+        self._agent, self._corner = agent, around
         self._budget = agent.calculator.budget
-        self._budget.check_memory(2 * copied_bytes(agent, corner))
+        self._budget.check_memory(2 * copied_bytes(agent, around))
         self._step = kernels("protocols.auto.search.walk_loops", self._budget).step
         self._sizes = {**domain_sizes(agent.constraints), **agent.variables}
-        self._everyone = corner.earlier + corner.later
-        self._variables = [*corner.on, *(x for n in self._everyone for x in corner.heard[n])]
+        self._everyone = around.earlier + around.later
+        self._variables = [*around.on, *(x for n in self._everyone for x in around.heard[n])]
         self._slots = {x: slot for slot, x in enumerate(self._variables)}
         self._bits = _ints((self._sizes[x] - 1).bit_length() for x in self._variables)
         self._heard_slots = {
-            senders: _ints(self._slots[x] for n in senders for x in corner.heard[n])
-            for senders in (corner.earlier, corner.later, self._everyone, ())
+            senders: _ints(self._slots[x] for n in senders for x in around.heard[n])
+            for senders in (around.earlier, around.later, self._everyone, ())
         }
-        self._told_slots = _ints(self._slots[x] for scope in corner.audiences for x in scope)
+        self._told_slots = _ints(self._slots[x] for scope in around.audiences for x in scope)
         self._in_place: list[NDArray[np.int64]] = []  # the plan holds only their addresses
         self._plan, self._rows = self._laid_out()
-        self._look_ups = look_ups(agent, corner)
+        self._look_ups = look_ups(agent, around)
         self._values = np.zeros((0, 0), dtype=np.int32)
         self._floats = np.zeros(0, dtype=np.float32)
         self._told = np.zeros(0, dtype=np.uint8)
@@ -145,7 +145,7 @@ class Walkers:
     def _tell(self) -> Steps[None]:
         data = self._told.tobytes()
         for receivers, scope, part in self._posts:
-            yield Aside(partial(self._describe, scope, len(self._values), data[part]))
+            yield LogDetail(partial(self._describe, scope, len(self._values), data[part]))
             yield SendAll(receivers, Walks(packed=data[part]))
 
     def _describe(self, scope: Scope, count: int, packed: bytes, names: Names) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 from dcte.agents.dask import engine, host, watch
 from dcte.agents.dask import launch as cluster_run
-from dcte.agents.dask.remote import Room
+from dcte.agents.dask.remote import WorkerMemory
 
 
 class Pretence:
@@ -75,9 +75,9 @@ class Pretence:
 @contextmanager
 def pretending(monkeypatch, workers=4, deaths=None, seed=0, calls=False):
     cluster = Pretence(workers, deaths or {}, seed, calls)
-    rooms = dict.fromkeys(cluster.nthreads(), Room(10**10, None))
+    memories = dict.fromkeys(cluster.nthreads(), WorkerMemory(10**10, None))
     monkeypatch.setattr(cluster_run, "connect", lambda *_, **__: nullcontext(cluster))
-    monkeypatch.setattr(cluster_run, "survey", lambda _: rooms)
+    monkeypatch.setattr(cluster_run, "survey", lambda _: memories)
     monkeypatch.setattr(engine, "occupying", lambda *_: nullcontext(lambda _: None))
     monkeypatch.setattr(host, "_POLL_SECONDS", 0.004)
     monkeypatch.setattr(watch, "_ASKING_SECONDS", 0.01)

@@ -102,16 +102,16 @@ def test_the_log_of_a_cluster_run_is_whole_and_in_order(scheduler, tmp_path):
 
 
 def test_a_worker_is_given_only_its_own_agents(scheduler, monkeypatch):
-    shares, dumps = [], calls.cloudpickle.dumps
+    setups, dumps = [], calls.cloudpickle.dumps
 
     def spy(value, *arguments, **keywords):
-        shares.extend([value] if isinstance(value, calls.Share) else [])
+        setups.extend([value] if isinstance(value, calls.Share) else [])
         return dumps(value, *arguments, **keywords)
 
     monkeypatch.setattr(calls.cloudpickle, "dumps", spy)
     dcte.solve(shaped_problem("tree", 30), scheduler=scheduler)
-    assert len(shares) == 3
-    assert sorted(brief.id for share in shares for brief in share.briefs) == list(range(30))
+    assert len(setups) == 3
+    assert sorted(brief.id for setup in setups for brief in setup.briefs) == list(range(30))
 
 
 def test_workers_are_split_at_a_light_edge():

@@ -20,7 +20,7 @@ from dcte.agents.dask.watch import ClusterLostError
 from dcte.solving.api import complete
 from dcte.solving.run import Run
 from dcte.sweeps.reader import read_experiment
-from dcte.sweeps.sweep import Observer, run_sweep
+from dcte.sweeps.sweep import SweepObserver, run_sweep
 from tests.random_problems import dense_problem, shaped_problem
 from tests.support import PAPER_EXAMPLE
 from tests.sweeps.support import write_experiment
@@ -134,7 +134,7 @@ def test_a_silent_scheduler_does_not_keep_the_command_from_ending(client):
 def test_a_sweep_needs_no_dcte_on_the_scheduler_and_gives_up_a_silent_one(client, tmp_path):
     experiment = read_experiment(write_experiment(tmp_path, seeds=4))
     with silenced(client) as silence, dask.config.set({"distributed.comm.timeouts.connect": "2s"}):
-        observer = Observer()
+        observer = SweepObserver()
         observer.ran = silence
         with pytest.raises(ClusterLostError, match="has not answered for 4 s"):
             run_sweep(experiment, tmp_path, scheduler=client.scheduler.address, observer=observer)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import dcte
-from dcte.agents.dask.control import Picks
+from dcte.agents.dask.control import PickLog
 from dcte.generators import generate
 from tests.agents.dask.pretend import pretending
 from tests.support import brute_force
@@ -131,7 +131,7 @@ def test_a_limit_on_bytes_that_just_suffices_is_not_reached(monkeypatch):
 
 
 def test_picks_pass_through_a_third_host_and_are_forgotten_once_safe():
-    first, second, command = Picks(), Picks(), Picks()
+    first, second, command = PickLog(), PickLog(), PickLog()
     first.of(0).extend((agent, (agent + 1,)) for agent in range(3))
     second.learn(first.news(to_second := {}))
     command.learn(second.news({}))

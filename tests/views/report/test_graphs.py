@@ -7,7 +7,7 @@ import pytest
 from defusedxml import ElementTree
 from playwright.sync_api import expect
 
-from dcte.model.events import Changes
+from dcte.model.events import ValuesLine
 from dcte.views.report.excerpt import Rounds
 from tests.logs.synthetic import local_events, run_events, write_log
 from tests.views.report.reading import click_on, column, fact, press
@@ -137,7 +137,7 @@ def test_merged_rounds_keep_the_values_true():
     for number in range(1, 200):
         values = {f"x{number % 7}": number, f"y{number % 11}": -number}
         states[number] = state = state | values
-        rounds.add(Changes(round=number, time=number, values=values))
+        rounds.add(ValuesLine(round=number, time=number, values=values))
     assert 3 < len(rounds.kept) < 15
     replayed = itertools.accumulate((kept.values for kept in rounds.kept), dict.__or__)
     assert list(replayed) == [states[kept.round] for kept in rounds.kept]

@@ -56,7 +56,7 @@ def test_the_search_alone_finds_the_optimum_that_toulbar2_proves(seed, agents, h
 def test_a_solution_found_between_probes_leads_to_the_same_proof(monkeypatch):
     monkeypatch.setattr(algorithm, "_LEAST_WORK", 0)
     monkeypatch.setattr(searcher, "sweep_work", lambda *_: 1)
-    monkeypatch.setattr("dcte.protocols.auto.search.pacing.sweep_work", lambda *_: 5000)
+    monkeypatch.setattr("dcte.protocols.auto.search.sizing.sweep_work", lambda *_: 5000)
     problem = dense_problem(4, 24, 4, 110)
     result = dcte.solve(problem)
     check_answer(problem, result, toulbar2_optimum(problem), exact=True)

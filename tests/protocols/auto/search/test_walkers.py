@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from dcte.common.limits import Budget
-from dcte.protocols.agent import Agent, Brief, Neighbourhood, Rules
-from dcte.protocols.auto.search.corner import Corner
+from dcte.protocols.agent import Agent, Brief, Neighbourhood, RunSettings
+from dcte.protocols.auto.search.neighbours import SweepNeighbours
 from dcte.protocols.auto.search.walkers import Walkers
 from dcte.tables.table import INF, Table
 
@@ -16,8 +16,8 @@ PENALTY = 10_000.0
 
 def alone(sizes, tables):
     around = Neighbourhood(tables, range(len(tables)), dict.fromkeys(sizes, 0))
-    agent = Agent(Brief(0, [], {}, {}, owned=sizes, neighbourhood=around), Rules(), Budget())
-    return agent, Walkers(agent, Corner(agent))
+    agent = Agent(Brief(0, [], {}, {}, owned=sizes, neighbourhood=around), RunSettings(), Budget())
+    return agent, Walkers(agent, SweepNeighbours(agent))
 
 
 def outcome(steps):

@@ -14,7 +14,7 @@ def _turn(agent: int) -> int:
     return agent * _SCRAMBLE % 2**32
 
 
-class Corner:
+class SweepNeighbours:
     """In a sweep each agent moves once, after its `earlier` neighbours and before its `later`."""
 
     __slots__ = ("audiences", "earlier", "heard", "later", "on", "priced")
