@@ -10,6 +10,7 @@ from dcte.agents.actor import Load
 from dcte.agents.envelope import Envelope, Note
 from dcte.agents.network import Network
 from dcte.common.limits import Budget, StoppedError
+from dcte.common.text import first_few
 from dcte.protocols.agent import Brief, RunSettings
 from dcte.protocols.algorithm import PLUG_INS, Algorithm
 from dcte.protocols.dcte import EdgeStoppedError
@@ -73,6 +74,5 @@ def _place_in_plug_in(error: BaseException) -> str:
 
 
 def stalled(waiting: Sequence[str]) -> StoppedError:
-    more = f" and {len(waiting) - 3} more" if len(waiting) > 3 else ""
-    names = ", ".join(waiting[:3]) + more
+    names = first_few(waiting)
     return StoppedError("failure", f"no message is on its way, yet {names} still expected one")

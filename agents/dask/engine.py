@@ -15,6 +15,7 @@ from dcte.agents.dask.watch import ClusterLostError, SchedulerWatch
 from dcte.agents.envelope import Note
 from dcte.agents.job import EngineResult, Job, RunObserver, stalled
 from dcte.common.limits import StoppedError
+from dcte.common.text import first_few
 from dcte.common.units import show_bytes
 from dcte.protocols.agent import Brief
 from dcte.protocols.effects import Bound
@@ -198,8 +199,7 @@ class _Coordinator:
     def _loss_reason(self, address: str) -> str:
         there = [number for number, at in self._hosts.addresses.items() if at == address]
         names = [self._job.agents[brief.id] for number in there for brief in self._briefs[number]]
-        more = f" and {len(names) - _NAMED_AGENTS:,} more" if len(names) > _NAMED_AGENTS else ""
-        held = ", ".join(names[:_NAMED_AGENTS]) + more
+        held = first_few(names, _NAMED_AGENTS)
         advice = "--recover would rebuild them on the other workers"
         advice = advice if self._hosts.workers else "No other worker is left"
         return f"the worker {address} was lost, and with it {held}. {advice}"

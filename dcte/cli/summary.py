@@ -2,36 +2,18 @@
 
 import shlex
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from dcte.cli.terminal import console, paragraph, table
-from dcte.common.text import printable
-from dcte.common.units import show_bytes, show_count
-from dcte.model.result import Result, UserCost
+from dcte.common.columns import abridged
+from dcte.common.text import counted, printable
+from dcte.common.units import show_bytes, show_cost, show_count
+from dcte.model.result import Result
 
 _ASSIGNMENT_WIDTH = 200
 _SEPARATOR_WIDTH = 30
 _ITERATIONS = 5
 _EDGES = 5
-
-
-def show_cost(cost: UserCost) -> str:
-    if cost is None:
-        return "?"
-    return str(cost) if isinstance(cost, int) else f"{cost:.12g}"
-
-
-def abridged(
-    items: Iterable[str], count: int, width: int, between: str = ", ", hint: str = ""
-) -> str:
-    """As many items as fit in `width`, and how many are left out."""
-    shown: list[str] = []
-    for item in map(printable, items):
-        width -= len(item) + len(between)
-        if width < 0 and shown:
-            return f"{between.join(shown)} … {count - len(shown):,} more{hint}"
-        shown.append(item)
-    return between.join(shown)
 
 
 def print_summary(name: str, result: Result, files: Sequence[str]) -> None:
@@ -55,7 +37,7 @@ def print_summary(name: str, result: Result, files: Sequence[str]) -> None:
         lines.append(
             ("assignment", abridged(pairs, len(result.assignment), _ASSIGNMENT_WIDTH, " ", hint))
         )
-    agents = f"{len(result.agents):,} agent{'s' * (len(result.agents) != 1)}"
+    agents = counted(len(result.agents), "agent")
     lines.append(("run", f"{result.algorithm}, {agents}, {totals.seconds:.2f} s"))
     if result.tree.root is not None:
         lines.append(("tree", _tree(result)))

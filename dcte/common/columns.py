@@ -3,7 +3,9 @@
 import re
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 
-from dcte.common.text import printable
+from dcte.common.text import (
+    printable,
+)
 
 GAP = "  "
 _BETWEEN_ITEMS = re.compile(r"(?<=[,;: ]) |(?<=->) | (?=… |[^ =]+=)")
@@ -132,3 +134,16 @@ def _shrunk(widths: list[int], least: Sequence[int], width: int) -> list[int]:
     while span(widths) > width and widths != list(least):
         widths[max(range(len(widths)), key=lambda c: widths[c] - least[c])] -= 1
     return widths
+
+
+def abridged(
+    items: Iterable[str], count: int, width: int, between: str = ", ", hint: str = ""
+) -> str:
+    """As many items as fit in `width`, and how many are left out."""
+    shown: list[str] = []
+    for item in map(printable, items):
+        width -= len(item) + len(between)
+        if width < 0 and shown:
+            return f"{between.join(shown)} … {count - len(shown):,} more{hint}"
+        shown.append(item)
+    return between.join(shown)

@@ -1,4 +1,4 @@
-"""Sizes, durations and counts, as people write and read them."""
+"""Sizes, durations, counts and costs, as people write and read them."""
 
 import math
 import re
@@ -60,3 +60,10 @@ def show_bytes(count: int) -> str:
         if count >= 10**power:
             return f"{count / 10**power:.1f} {unit}"
     return f"{count} B"
+
+
+def show_cost(cost: object, missing: str = "?", digits: int = 12) -> str:
+    """A whole cost in full, and a decimal one to so many significant digits."""
+    if cost is None:
+        return missing
+    return f"{cost:.{digits}g}" if isinstance(cost, float) else str(cost)

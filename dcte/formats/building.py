@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError
+from dcte.common.text import shown
 from dcte.common.units import show_count
-from dcte.formats.numbers import shown
 from dcte.formats.storing import Dims, Stored, TableStore
 from dcte.formats.watchdog import make_room
 from dcte.model.constraint import MAX_COST, Constraint, Number

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.text import shown
 from dcte.formats.building import (
     RawTable,
     TableBuilder,
@@ -23,7 +24,7 @@ from dcte.formats.building import (
 )
 from dcte.formats.cfn_syntax import Bracketed, CfnItem, line_at, parse, without_cfn_comments
 from dcte.formats.labels import read_label, restored_bound
-from dcte.formats.numbers import first_rounded, number_array, parse_number, shown
+from dcte.formats.numbers import first_rounded, number_array, parse_number
 from dcte.formats.storing import Dims
 from dcte.model.constraint import Number
 from dcte.model.problem import Problem

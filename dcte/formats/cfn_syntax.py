@@ -8,7 +8,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError
-from dcte.formats.numbers import leading_numbers, shown
+from dcte.common.text import shown
+from dcte.formats.numbers import leading_numbers
 from dcte.formats.watchdog import make_room
 
 MAX_NESTING = 64

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from dcte.common.text import first_few
 from dcte.formats.fixed_point import FixedPoint
 from dcte.formats.labels import Label, spelt_apart
-from dcte.formats.writing import as_listing, is_numbered, left_out, some
+from dcte.formats.writing import as_listing, is_numbered, left_out
 from dcte.model.constraint import Constraint
 from dcte.model.problem import Problem
 from dcte.model.variable import DomainValue
@@ -31,12 +32,12 @@ def write_cfn(problem: Problem, notes: list[str]) -> Iterator[str]:
             respelt.append(variable.name)
     if respelt:
         notes.append(
-            f".cfn cannot spell the name or the values of {some(respelt)}: other solvers see "
+            f".cfn cannot spell the name or the values of {first_few(respelt)}: other solvers see "
             "stand-ins, and dcte restores the originals from comments in the file"
         )
     pairs = zip(problem.constraints, titles, strict=True)
     if retitled := [f"{c.name} is {title}" for c, title in pairs if c.name != title]:
-        notes.append(f".cfn cannot spell some constraints' names: {some(retitled)}")
+        notes.append(f".cfn cannot spell some constraints' names: {first_few(retitled)}")
     meant = fixed.meant_bound()
     notes += [*fixed.notes, *left_out(problem, ".cfn", agents=True)]
 

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError
+from dcte.common.text import shown
 from dcte.formats.building import check_variable_count, note_places
-from dcte.formats.numbers import NumberStream, parse_number, shown, without_comments
+from dcte.formats.numbers import NumberStream, parse_number, without_comments
 from dcte.formats.watchdog import make_room
 from dcte.model.constraint import Constraint, Number, stored_costs
 from dcte.model.problem import Problem

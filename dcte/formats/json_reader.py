@@ -8,9 +8,10 @@ from functools import partial
 from typing import Any
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.text import shown
 from dcte.formats.building import RawTable, TableBuilder, check_variable_count, note_places
 from dcte.formats.cfn_syntax import line_at
-from dcte.formats.numbers import number_array, parse_number, shown
+from dcte.formats.numbers import number_array, parse_number
 from dcte.formats.watchdog import make_room
 from dcte.model.problem import Problem
 

@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from dcte.common.errors import InputError
+from dcte.common.text import shown
 from dcte.formats.building import distinct_names
-from dcte.formats.numbers import parse_number, shown
+from dcte.formats.numbers import parse_number
 from dcte.model.constraint import Number
 from dcte.model.variable import DomainValue
 

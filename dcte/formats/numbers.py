@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError
+from dcte.common.text import shown
 from dcte.formats.watchdog import make_room
 from dcte.model.constraint import Number
 
@@ -21,12 +22,6 @@ _BLANK = re.compile(r"\s")
 _LONG_DECIMAL = re.compile(r"(?<![0-9.])(?=[0-9.]{17})[0-9]+\.([0-9]+)(?![0-9eE])")
 _EXACT_IN_FLOAT = 2**53
 _CHUNK = 1 << 19
-
-
-def shown(word: object) -> str:
-    """A word of the file, quoted for a message."""
-    text = str(word)
-    return f"'{text}'" if len(text) <= 40 else f"'{text[:40]}…'"
 
 
 def without_comments(text: str) -> str:

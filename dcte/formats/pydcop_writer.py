@@ -8,10 +8,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from dcte.common.errors import InputError
+from dcte.common.text import first_few
 from dcte.common.units import show_count
 from dcte.formats.building import distinct_names
 from dcte.formats.labels import spelt_apart
-from dcte.formats.writing import as_listing, finite_bound, left_out, some
+from dcte.formats.writing import as_listing, finite_bound, left_out
 from dcte.model.constraint import FORBIDDEN, Constraint, Number
 from dcte.model.problem import Problem
 from dcte.model.variable import DomainValue
@@ -30,9 +31,11 @@ def write_pydcop(problem: Problem, notes: list[str]) -> Iterator[str]:
     names = spelt_apart(wanted, _name)
     domains = [_domain(variable.values) for variable in variables]
     if renamed := [f"{old} is {new}" for old, new in zip(wanted, names, strict=True) if old != new]:
-        notes.append(f"pyDCOP needs distinct, printable names: {some(renamed)}")
+        notes.append(f"pyDCOP needs distinct, printable names: {first_few(renamed)}")
     if respelt := [v.name for v, d in zip(variables, domains, strict=True) if d is not v.values]:
-        notes.append(f"pyDCOP's tables cannot spell the values of {some(respelt)}: see 'domains'")
+        notes.append(
+            f"pyDCOP's tables cannot spell the values of {first_few(respelt)}: see 'domains'"
+        )
     notes += left_out(problem, "pyDCOP's YAML", agents=False, description=False)
 
     yield f"name: {_scalar(_name(problem.name))}"
@@ -100,7 +103,7 @@ def _agents(
         host = hosts[place] if variable.owner is None else agents[variable.owner]
         hosted[host].append(names[place])
     if free:
-        ownerless = some([names[place] for place in free])
+        ownerless = first_few([names[place] for place in free])
         notes.append(f"pyDCOP needs agents, so one was added for each of {ownerless}")
     if len(free) < len(problem.variables):
         notes.append("owners are 'must_host' hints, which pyDCOP follows with --distribution adhoc")

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.text import shown
 from dcte.formats.building import MAX_VARIABLES, RawTable, TableBuilder, note_places
 from dcte.formats.names import UAI_DIALECTS
-from dcte.formats.numbers import NumberStream, line_of_word, shown, without_comments
+from dcte.formats.numbers import NumberStream, line_of_word, without_comments
 from dcte.formats.storing import full_size
 from dcte.formats.watchdog import make_room
 from dcte.model.constraint import MAX_COST, Constraint, forbidden_in

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 
+from dcte.common.text import first_few
 from dcte.formats.fixed_point import FixedPoint
 from dcte.formats.wcsp_units import Units
-from dcte.formats.writing import as_listing, is_numbered, left_out, some
+from dcte.formats.writing import as_listing, is_numbered, left_out
 from dcte.model.problem import Problem
 
 
@@ -40,6 +41,7 @@ def write_wcsp(problem: Problem, notes: list[str]) -> Iterator[str]:
 def _renumbered(problem: Problem) -> Iterator[str]:
     variables = problem.variables
     if renamed := [f"{v.name} is x{n}" for n, v in enumerate(variables) if v.name != f"x{n}"]:
-        yield f".wcsp has no names, so variables and constraints go by position: {some(renamed)}"
+        names = first_few(renamed)
+        yield f".wcsp has no names, so variables and constraints go by position: {names}"
     if changed := [v.name for v in variables if not is_numbered(v.values)]:
-        yield f"values are numbered from 0, in the order of their domain, for {some(changed)}"
+        yield f"values are numbered from 0, in the order of their domain, for {first_few(changed)}"

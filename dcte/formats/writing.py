@@ -1,7 +1,7 @@
 """What the writers of other tools' formats share."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -25,12 +25,6 @@ def as_listing(constraint: Constraint) -> Listing:
     default = distinct[counts.argmax()]
     listed = costs != default
     return np.argwhere(listed), costs[listed], default.item()
-
-
-def some(names: Sequence[str]) -> str:
-    """The first few of `names`, for a note."""
-    more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
-    return ", ".join(names[:3]) + more
 
 
 def is_numbered(values: Iterable[object]) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.text import shown
 from dcte.formats.expressions.functional import constant
-from dcte.formats.numbers import shown
 from dcte.formats.xcsp_tables import child_text
 from dcte.formats.xml_tree import Element
 from dcte.model.problem import Problem, Variable

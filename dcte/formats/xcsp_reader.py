@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.text import shown
 from dcte.formats.building import (
     RawTable,
     TableBuilder,
@@ -15,7 +16,7 @@ from dcte.formats.building import (
 )
 from dcte.formats.expressions.functional import constant
 from dcte.formats.labels import read_label
-from dcte.formats.numbers import number_array, shown
+from dcte.formats.numbers import number_array
 from dcte.formats.storing import Dims, full_size
 from dcte.formats.xcsp_globals import add_global, global_of
 from dcte.formats.xcsp_schema import sections_of

@@ -1,7 +1,7 @@
 """Which elements and attributes XCSP has, so that a misspelt one never passes in silence."""
 
 from dcte.common.errors import did_you_mean
-from dcte.formats.numbers import shown
+from dcte.common.text import shown
 from dcte.formats.xml_tree import Element
 
 _LISTS = ("agents", "domains", "variables", "relations", "predicates", "functions", "constraints")

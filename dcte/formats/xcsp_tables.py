@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.text import shown
 from dcte.formats.building import RawTable
 from dcte.formats.expressions.functional import (
     LARGEST,
@@ -15,7 +16,7 @@ from dcte.formats.expressions.functional import (
     tabulate,
     truths_in,
 )
-from dcte.formats.numbers import number_array, parse_number, shown
+from dcte.formats.numbers import number_array, parse_number
 from dcte.formats.xml_tree import Element
 from dcte.model.constraint import Number
 from dcte.model.problem import MAX_DOMAIN_SIZE

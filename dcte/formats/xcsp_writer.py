@@ -10,8 +10,9 @@ from typing import cast
 import numpy as np
 
 from dcte.common.errors import InputError
+from dcte.common.text import first_few
 from dcte.formats.labels import Label, identifier, spelt_apart
-from dcte.formats.writing import as_listing, finite_bound, left_out, some
+from dcte.formats.writing import as_listing, finite_bound, left_out
 from dcte.model.constraint import FORBIDDEN, Constraint, Number
 from dcte.model.problem import Problem
 from dcte.model.variable import DomainValue
@@ -143,14 +144,16 @@ class _Writer:
         if renamed := [
             f"{old} is {new}" for (kind, old), new in ids if kind != "added" and old != new
         ]:
-            yield f"FRODO needs distinct, plain names, so {some(renamed)}; {restored}"
+            yield f"FRODO needs distinct, plain names, so {first_few(renamed)}; {restored}"
         pairs = zip(problem.variables, self.values, strict=True)
         if numbered := [variable.name for variable, new in pairs if new is not variable.values]:
-            yield f"values are numbered from 0, in their order, for {some(numbered)}; {restored}"
+            names = first_few(numbered)
+            yield f"values are numbered from 0, in their order, for {names}; {restored}"
         if self.unowned:
-            yield f"FRODO needs an owner for each variable: one was added for {some(self.unowned)}"
+            names = first_few(self.unowned)
+            yield f"FRODO needs an owner for each variable: one was added for {names}"
         if constants := [c.name for c in problem.constraints if not c.scope]:
-            yield f"constant costs were put on {problem.variables[0].name}: {some(constants)}"
+            yield f"constant costs were put on {problem.variables[0].name}: {first_few(constants)}"
         if finite_bound(problem) is not None:
             yield f"FRODO has no global bound, so only dcte applies the bound of {problem.ub}"
         if self.has_decimals or self.total >= _JAVA_INT:

@@ -8,7 +8,8 @@ from pydantic import Field
 
 from dcte.common.columns import aligned
 from dcte.common.limits import StoppedBy
-from dcte.common.text import printable
+from dcte.common.text import first_few, printable
+from dcte.common.units import show_cost
 from dcte.model.result import Record, Status, UserCost, Values
 
 _ROWS = 20
@@ -69,7 +70,7 @@ class Explanation(Record):
             return ["infeasible", *self._of_the_conflict(len(self.conflict))]
         if self.assignment is None:
             return [f"{self.status}: there is nothing to explain, since {self.reason}"]
-        lines = [f"{self.status}, {self._measure} {_number(self.cost)}"]
+        lines = [f"{self.status}, {self._measure} {show_cost(self.cost)}"]
         if self.status != "optimal":
             lines.append(
                 f"This is the best solution found, and may not be the best: {self.reason}."
@@ -112,8 +113,8 @@ class Explanation(Record):
         paying: list[Sequence[object]] = [
             (
                 c.name,
-                _number(c.cost),
-                _number(c.best),
+                show_cost(c.cost),
+                show_cost(c.best),
                 _few(c.agents),
                 _place(c),
                 _few([f"{v}={printable(values[v])}" for v in c.variables]),
@@ -123,18 +124,13 @@ class Explanation(Record):
         heads = ("constraint", self._measure, "at best", "owner", "line", "values")
         tables = [([heads, *paying], range(1, 3))]
         if any(share.agent is not None for share in self.agents):
-            shares = [(s.agent or "(no agent)", _number(s.cost)) for s in self.agents]
+            shares = [(s.agent or "(no agent)", show_cost(s.cost)) for s in self.agents]
             tables.append(([("agent", self._measure), *shares[:_ROWS]], range(1, 2)))
         return tables
 
 
-def _number(cost: UserCost) -> str:
-    return f"{cost:.12g}" if isinstance(cost, float) else str(cost)
-
-
 def _few(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
-    return ", ".join(names[:_LISTED]) + more or "-"
+    return first_few(names, _LISTED) or "-"
 
 
 def _place(constraint: Involved) -> str:

@@ -30,7 +30,7 @@ from dcte.model.rule import (
     finite_number,
     limits,
 )
-from dcte.model.summary import summary_html, summary_text
+from dcte.model.summary import ProblemSummary
 from dcte.model.tabulating import MAX_TABLE_ARITY as MAX_TABLE_ARITY
 from dcte.model.tabulating import MAX_TABLE_SIZE as MAX_TABLE_SIZE
 from dcte.model.tabulating import last_of_each, results_of
@@ -81,10 +81,14 @@ class Problem:
         return f"<Problem {self.name!r}: {self.objective}, {sizes}>"
 
     def __str__(self) -> str:
-        return summary_text(self)
+        return self._summary().text()
 
     def _repr_html_(self) -> str:
-        return summary_html(self)
+        return self._summary().html()
+
+    def _summary(self) -> ProblemSummary:
+        parts = self.variables, self.all_constraints, self.agents
+        return ProblemSummary(self.name, self.objective, self.ub, *parts)
 
     @property
     def all_constraints(self) -> list[Constraint | Rule]:

@@ -28,7 +28,7 @@ def solve(problem: Problem | StrPath, **options: Any) -> Result:
     A limit or Ctrl-C gives the best so far, with `stopped_by` set. Bad input raises InputError.
     """
     run = _run(problem, options)
-    with watching(run):
+    with watching(run.progress):
         result = complete(run)
     return _handed_over(run, result)
 
@@ -36,7 +36,7 @@ def solve(problem: Problem | StrPath, **options: Any) -> Result:
 async def solve_async(problem: Problem | StrPath, **options: Any) -> Result:
     """As `solve`, with the agents as tasks of the caller's event loop."""
     run = _run(problem, options)
-    with watching(run):
+    with watching(run.progress):
         result = await run.finish()
     return _handed_over(run, result)
 

@@ -9,6 +9,7 @@ from dcte.common.errors import InputError
 from dcte.common.files import StrPath
 from dcte.common.limits import Budget, StoppedError
 from dcte.common.system import fewer_collections
+from dcte.common.text import html_text
 from dcte.model.problem import Problem
 from dcte.model.result import Record, Tree
 from dcte.planning.links import links_by_constraint
@@ -51,9 +52,9 @@ class Preview(Record):
         return plan_text(self) if self.tree.root is not None else self.without_tree()
 
     def _repr_html_(self) -> str:
-        from dcte.views.notebook.summary import as_text, plan_html
+        from dcte.views.notebook.summary import plan_html
 
-        return plan_html(self) if self.tree.root is not None else f"<p>{as_text(self)}</p>"
+        return plan_html(self) if self.tree.root is not None else f"<p>{html_text(self)}</p>"
 
     def without_tree(self) -> str:
         counts = self.neighbours.values()

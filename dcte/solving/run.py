@@ -69,6 +69,11 @@ class Run:
             nothing.sources.append(file)
             return cls(nothing, given, stop)
 
+    def progress(self) -> str:
+        """One line on how far it has come. Safe to call from another thread."""
+        stage = self.observer.progress() if self.observer else "planning"
+        return f"{self.budget.elapsed():.0f} s  {stage}"
+
     def prepare(self) -> tuple[Instance, Layout]:
         options, algorithm, on = self.options, self.algorithm, self.improvements
         ub = self.problem.ub if options.ub is None else options.ub

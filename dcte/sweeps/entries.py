@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.formats.scenario.nodes import ListNode, Node, Scalar, shown
+from dcte.common.text import shown
+from dcte.formats.scenario.nodes import ListNode, Node, Scalar
 from dcte.formats.scenario.scalars import value_of
 from dcte.sweeps.experiment import Input, Row, file_digest
 

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 
 from dcte.common.errors import did_you_mean
-from dcte.formats.scenario.nodes import Node, shown
+from dcte.common.text import shown
+from dcte.formats.scenario.nodes import Node
 from dcte.formats.scenario.scalars import number_of
 from dcte.sweeps.entries import keyed, listed, word_of
 from dcte.sweeps.experiment import PARAMETER, Plot, ProblemSource, Variant

@@ -7,8 +7,9 @@ from itertools import product
 from pathlib import Path
 
 from dcte.common.files import StrPath
+from dcte.common.text import shown
 from dcte.formats.scenario.document import DocumentParser
-from dcte.formats.scenario.nodes import Node, Scalar, shown
+from dcte.formats.scenario.nodes import Node, Scalar
 from dcte.formats.scenario.scalars import value_of
 from dcte.formats.source import read_source
 from dcte.generators.families import SEED

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from dcte.common.errors import InputError
-from dcte.formats.scenario.nodes import ListNode, MapNode, Node, shown
+from dcte.common.text import shown
+from dcte.formats.scenario.nodes import ListNode, MapNode, Node
 from dcte.model.options import parse_options
 from dcte.protocols.algorithm import PLUG_INS, Algorithm
 from dcte.solving.catalogue import check_options, find_algorithm

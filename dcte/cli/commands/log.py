@@ -82,8 +82,7 @@ def log(
     from dcte.cli.terminal import warnings_to
     from dcte.logs.reader import Log
     from dcte.logs.selection import Selection
-    from dcte.views.narration.faults import fault_sentence
-    from dcte.views.narration.narrator import Narrator
+    from dcte.views.narration.narrator import Narrator, fault_sentence
     from dcte.views.terminal.listing import listing, print_steps
     from dcte.views.terminal.message import in_full
 

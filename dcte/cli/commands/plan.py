@@ -8,7 +8,7 @@ import typer
 from dcte.cli import inputs, run_options
 from dcte.cli.terminal import console, paragraph, table
 from dcte.common.columns import abridged_names
-from dcte.common.text import printable
+from dcte.common.text import counted, printable
 from dcte.common.units import show_bytes, show_count
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def _print(name: str, seen: "Preview") -> None:
         say("To see a tree, give --tree or another --algorithm.")
         return
     widest = max((len(edge.separator) for edge in tree.edges), default=0)
-    agents = f"{len(tree.clusters):,} agent{'s' * (len(tree.clusters) > 1)}"
+    agents = counted(len(tree.clusters), "agent")
     heading = f"{agents}, {tree.formation} tree, root {tree.root}, widest separator {widest}"
     say(f"{name}: {heading}", "bold")
     if tree.central:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.common.text import shown
+from dcte.common.text import counted, shown
 
 MAX_NESTING = 1000
 LARGEST = 2**53
@@ -135,7 +135,7 @@ def _end_operand(calls: list[_Call], steps: list[Instruction], last: bool) -> No
     if call.operands == arity or (call.operands > arity and call.name in _CHAINED):
         steps.append((operation, arity))
     elif call.operands > arity or last:
-        raise InputError(f"'{call.name}' takes {arity} operand{'s' * (arity > 1)}")
+        raise InputError(f"'{call.name}' takes {counted(arity, 'operand')}")
     if last:
         calls.pop()
 

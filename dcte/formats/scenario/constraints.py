@@ -5,12 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.text import shown
 from dcte.formats.scenario import rules, tables
 from dcte.formats.scenario.csv_rows import CSV_KEYS, CsvRows
 from dcte.formats.scenario.domains import Domain
 from dcte.formats.scenario.functions import CheckedFunction, Functions
 from dcte.formats.scenario.keys import RULE_KEYS, TABLE_KEYS, Warnings, fields, keyword, known_name
-from dcte.formats.scenario.nodes import Node, Scalar, shown
+from dcte.formats.scenario.nodes import Node, Scalar
 from dcte.formats.scenario.owners import Owners
 from dcte.formats.scenario.sheets import path_within
 from dcte.model.problem import Problem

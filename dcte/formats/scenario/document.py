@@ -8,7 +8,8 @@ from typing import Any
 import yaml
 
 from dcte.common.errors import InputError
-from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar, Style, shown
+from dcte.common.text import shown
+from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar, Style
 
 MAX_NESTING = 64
 MAX_ITEMS = 20_000_000

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.text import shown
 from dcte.formats.scenario.keys import Warnings, fields
-from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar, shown
+from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar
 from dcte.formats.scenario.scalars import plain_value, value_of
 from dcte.model.problem import MAX_DOMAIN_SIZE
 from dcte.model.variable import DomainValue

@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.text import shown
 from dcte.formats.expressions import syntax, trusted
 from dcte.formats.expressions.arrays import Array
 from dcte.formats.expressions.operations import CONSTANTS
@@ -18,7 +19,7 @@ from dcte.formats.expressions.syntax import Program, UnsafeSyntaxError
 from dcte.formats.expressions.tabulation import MAX_STEPS, Tabulation, TooMuchWork
 from dcte.formats.scenario.domains import Domain, in_pydcop
 from dcte.formats.scenario.keys import Warnings
-from dcte.formats.scenario.nodes import Node, Scalar, shown
+from dcte.formats.scenario.nodes import Node, Scalar
 from dcte.formats.scenario.pitfalls import (
     NOT_BOOLEANS,
     unwritable_name,

@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 from dcte.common.errors import did_you_mean
-from dcte.formats.scenario.nodes import MapNode, Node, Scalar, shown
+from dcte.common.text import shown
+from dcte.formats.scenario.nodes import MapNode, Node, Scalar
 
 VARIABLE_KEYS = ("domain", "owner", "cost_function", "initial_value", "noise_level")
 TABLE_KEYS = ("costs", "rows", "values")

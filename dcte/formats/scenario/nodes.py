@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from dcte.common.errors import InputError
-from dcte.common.text import shown as shown
+from dcte.common.text import shown
 
 # "block" starts on the line after its `|`; "tagged" is `!!str`, a word whatever it looks like.
 Style = Literal["plain", "quoted", "block", "tagged"]

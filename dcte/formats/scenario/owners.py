@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 from dcte.common.errors import did_you_mean
+from dcte.common.text import shown
 from dcte.formats.scenario.keys import Warnings, fields, holds_definitions, keyword, known_name
-from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar, shown
+from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar
 from dcte.formats.scenario.scalars import number_of
 
 _HOLDS = ("variables", "variable", "vars", "owns", "constraints")

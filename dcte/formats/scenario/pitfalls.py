@@ -6,10 +6,11 @@ import re
 from collections.abc import Collection, Mapping
 
 from dcte.common.errors import did_you_mean
+from dcte.common.text import shown
 from dcte.formats.expressions.syntax import COMPREHENSIONS, Program
 from dcte.formats.scenario.domains import Domain, in_pydcop
 from dcte.formats.scenario.keys import Warnings
-from dcte.formats.scenario.nodes import Node, Scalar, shown
+from dcte.formats.scenario.nodes import Node, Scalar
 
 NOT_BOOLEANS = (
     "yes, no, on and off are words, not booleans, but are tested as such: "

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.text import shown
 from dcte.formats.names import plain_name
 from dcte.formats.scenario.constraints import ConstraintReader, Definitions, Fields
 from dcte.formats.scenario.document import DocumentParser
@@ -16,7 +17,7 @@ from dcte.formats.scenario.keys import (
     keyword,
     known_name,
 )
-from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar, shown
+from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar
 from dcte.formats.scenario.owners import Owners
 from dcte.formats.scenario.scalars import number_of
 from dcte.formats.scenario.settings import read_network, read_run

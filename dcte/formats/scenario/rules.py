@@ -5,9 +5,10 @@ from contextlib import suppress
 from typing import Any
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.text import shown
 from dcte.formats.scenario.domains import Domain
 from dcte.formats.scenario.keys import RULE_KEYS, keyword, known_name
-from dcte.formats.scenario.nodes import MapNode, Node, shown
+from dcte.formats.scenario.nodes import MapNode, Node
 from dcte.formats.scenario.scalars import number_of, value_of
 from dcte.model.constraint import Number
 from dcte.model.problem import Problem

@@ -5,7 +5,8 @@ import re
 from functools import lru_cache
 
 from dcte.common.errors import InputError
-from dcte.formats.scenario.nodes import Node, Scalar, shown
+from dcte.common.text import shown
+from dcte.formats.scenario.nodes import Node, Scalar
 from dcte.model.constraint import Number, Objective, checked_cost
 from dcte.model.variable import DomainValue
 

@@ -7,9 +7,10 @@ from typing import Any
 from pydantic import BaseModel
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.text import shown
 from dcte.common.validation import validated
 from dcte.formats.scenario.keys import keyword
-from dcte.formats.scenario.nodes import ListNode, Node, Scalar, shown
+from dcte.formats.scenario.nodes import ListNode, Node, Scalar
 from dcte.formats.scenario.scalars import cost_in, value_of
 from dcte.model.network import Crash, LinkSettings, NetworkSettings, Outage
 from dcte.model.options import check_scenario_option

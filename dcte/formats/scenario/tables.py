@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcte.common.errors import InputError
+from dcte.common.text import shown
 from dcte.common.units import show_count
 from dcte.formats.scenario.domains import Domain
 from dcte.formats.scenario.keys import Warnings
-from dcte.formats.scenario.nodes import ListNode, Node, Scalar, shown
+from dcte.formats.scenario.nodes import ListNode, Node, Scalar
 from dcte.formats.scenario.scalars import cost_of
 from dcte.model.constraint import Number, Objective
 from dcte.model.problem import MAX_TABLE_ARITY, Problem

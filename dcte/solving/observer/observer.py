@@ -1,12 +1,13 @@
 """Watches a run from outside: meters it, logs it, and builds its result."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from dcte.agents.actor import Load
 from dcte.agents.envelope import Crashed, Envelope, Note, Recovered, Stamp
 from dcte.agents.job import EngineResult, Job
 from dcte.agents.meter import IterationTraffic, Meter, TrafficCount
+from dcte.common.units import show_cost, show_count
 from dcte.model.result import AgentLoad, Iteration, Result, Totals, Traffic, UserCost, Values
 from dcte.planning.instance import Instance, UserNames
 from dcte.planning.layout import Layout
@@ -18,14 +19,6 @@ from dcte.solving.observer.named_tree import named_tree, unformed_tree
 from dcte.solving.observer.timeline import Moment, Timeline, trace_of
 
 _NEVER_HIDDEN = ("failure", "interrupt")  # other stops are moot once there is a proof
-
-
-class Progress(NamedTuple):
-    iteration: int
-    lower_bound: UserCost
-    upper_bound: UserCost
-    messages: int
-    tuples: int
 
 
 class Observer:
@@ -80,11 +73,15 @@ class Observer:
         if self._log:
             self._log.settled(time)
 
-    def progress(self) -> Progress:
+    def progress(self) -> str:
         """Safe to call from another thread."""
         latest, meter = self._timeline.latest, self._meter
         lower, upper = (latest.lower_bound, latest.upper_bound) if latest else (None, None)
-        return Progress(len(self._timeline.closed) + 1, lower, upper, meter.messages, meter.tuples)
+        return (
+            f"iteration {len(self._timeline.closed) + 1}  "
+            f"bounds {show_cost(lower)} to {show_cost(upper)}  "
+            f"{show_count(meter.messages)} messages, {show_count(meter.tuples)} tuples"
+        )
 
     def _place(self, stamp: Stamp, place: Placed) -> None:
         self._places[stamp.agent] = place

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from dcte.common.columns import abridged_names, width_of
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath
-from dcte.common.text import printable
+from dcte.common.text import counted, printable
 from dcte.common.units import show_bytes, show_count
 from dcte.logs.graph import Graph, GraphLink, graph_of_result, graph_of_tree
 from dcte.logs.tree_file import read_graph
@@ -105,7 +105,7 @@ class Drawing:
 
     def _title(self) -> str:
         graph = self._graph
-        agents = f"{len(graph.agents):,} agent{'s' * (len(graph.agents) != 1)}"
+        agents = counted(len(graph.agents), "agent")
         if graph.tree is None:
             title = "Links that carried traffic" if graph.traffic_only else "Constraint graph"
             return f"{title}, {agents}"

@@ -1,53 +1,67 @@
-"""One plain sentence for a message: what the agent did, and why."""
+"""Finds the sentence for a message or a crash: what the agent did, and why."""
 
-from contextlib import suppress
+from typing import Any
 
+from dcte.common.text import counted
 from dcte.common.units import show_bytes
 from dcte.logs.reader import Log
 from dcte.logs.settings import as_text
-from dcte.model.events import LoggedMessage, fields_of, forms_tree
-from dcte.views.narration import auto as told_auto
-from dcte.views.narration import complete as told_complete
-from dcte.views.narration import faults as told_faults
-from dcte.views.narration import formation as told_forming
-from dcte.views.narration import local as told_local
-from dcte.views.narration import minfill as told_minfill
-from dcte.views.narration import tables as told_tables
-from dcte.views.narration.sentence import Sentence, Step, Teller, counted, listed, say
-
-# Protocols may give one name to messages with different fields. The first teller that finds its
-# fields tells the message.
-_FORMING: tuple[dict[str, Teller], ...] = (told_forming.TELLERS, told_minfill.TELLERS)
-_SOLVING: tuple[dict[str, Teller], ...] = tuple(
-    family.TELLERS for family in (told_auto, told_tables, told_complete, told_local, told_faults)
-)
+from dcte.model.events import FaultLine, LoggedMessage, fields_of, forms_tree
+from dcte.model.registry import BUILT_IN
+from dcte.views.narration.rows import FORMATION, SOLVING
+from dcte.views.narration.sentence import Facts, Sentence, listed, say
 
 
 class Narrator:
     def __init__(self, log: Log) -> None:
         self._log = log
-        self._algorithm = as_text(log.start.settings.get("algorithm", ""))
+        entry = BUILT_IN.get(as_text(log.start.settings.get("algorithm", "")))
+        self._sends = entry.sends if entry else None
         self._parents: dict[str, str] = {}
 
     def sentence(self, message: LoggedMessage) -> Sentence:
-        told = self._told(message)
+        told = self._from_rows(message)
         if message.get("resent"):
             crashed = any(fault.agent == message["to"] for fault in self._log.faults)
-            why = "no receipt came" + " or {b} restarted" * crashed
+            why = "no receipt came or {b} restarted" if crashed else "no receipt came"
             told = say(f"Sent again, as {why}: ").then(told)
         return told.then(say("; but the message is lost." if message.get("lost") else "."))
 
-    def _told(self, message: LoggedMessage) -> Sentence:
-        step = Step(message, message.get("body", {}), self._algorithm, self._upward(message))
-        kind = message["type"]
-        may_form = forms_tree(message) or message.get("resent")  # a repeat is not marked
-        for tellers in _FORMING + _SOLVING if may_form else _SOLVING:
-            if kind in tellers:
-                with suppress(LookupError, TypeError, AttributeError, ValueError):
-                    return tellers[kind](step)
-        return _unfamiliar(message)
+    def _from_rows(self, message: LoggedMessage) -> Sentence:
+        rows = SOLVING.get(message["type"], [])
+        if forms_tree(message) or message.get("resent"):  # a repeat is not marked as formation
+            rows = FORMATION.get(message["type"], []) + rows
+        facts = self._facts(message)
+        row = next((row for row in rows if row.fits(facts)), None)
+        return row.sentence(facts) if row else _unfamiliar(message)
 
-    def _upward(self, message: LoggedMessage) -> bool | None:
+    def _facts(self, message: LoggedMessage) -> Facts:
+        """The body's fields, and in capitals what follows from the rest of the line."""
+        body, tables = message.get("body", {}), message.get("functions", [])
+        scope = dict.fromkeys(x for table in tables for x in table["scope"])
+        filtering = [working for working in message.get("working", []) if working["dropped"]]
+        facts: dict[str, Any] = {
+            **body,
+            "BODY": body,
+            "SENDS": self._sends,
+            "UPWARD": self._is_upward(message),
+            "TUPLES": message["tuples"],
+            "TABLES": tables,
+            "SCOPE": listed(scope) or "no variable",
+            "EMPTY": any(table["tuples"] == 0 for table in tables),
+            "LEFT_OUT": sum(table["unfiltered"] - table["tuples"] for table in tables),
+        }
+        if filtering:
+            facts["FILTERED"] = sum(len(working["dropped"]) for working in filtering)
+            facts["K"] = filtering[0]["k"]
+        if (dropped := message.get("dropped")) and any(dropped.values()):
+            facts["PRUNED"], facts["NO_ROOM"] = dropped["filtered"], dropped["no_room"]
+        best = body.get("cost", body.get("upper_bound"))
+        facts["BOUNDS_MEET"] = best is not None and best == body.get("lower_bound")
+        return facts
+
+    def _is_upward(self, message: LoggedMessage) -> bool | None:
+        """Whether it goes towards the root. None if it is not on an edge of the tree."""
         if not self._parents and self._log.tree:
             self._parents = {edge.agents[1]: edge.agents[0] for edge in self._log.tree.edges}
         if self._parents.get(message["from"]) == message["to"]:
@@ -65,3 +79,12 @@ def _unfamiliar(message: LoggedMessage) -> Sentence:
     if content:
         told = told.then(say(" with {}", listed(content)))
     return told.then(say(", to form the tree")) if forms_tree(message) else told
+
+
+def fault_sentence(fault: FaultLine) -> str:
+    agent = as_text(fault.agent)
+    if fault.event == "crash":
+        return f"{agent} crashes, and forgets all but what it was told before the run."
+    if not fault.replayed:
+        return f"{agent} has recovered: it starts again from what it was told before the run."
+    return f"{agent} has recovered, by going through {counted(fault.replayed, 'message')} again."

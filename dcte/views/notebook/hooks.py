@@ -4,17 +4,14 @@ import sys
 import threading
 import weakref
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from dcte.common.units import show_count
 from dcte.model.options import Options
 from dcte.model.problem import Problem
 from dcte.model.result import Result
-from dcte.views.notebook.summary import show_cost
 
 QUICK_SECONDS = 10
 _PAUSE_SECONDS = 0.5  # between two updates, and before the first
@@ -66,8 +63,8 @@ def _stamp(path: Path) -> FileStamp | None:
 
 
 @contextmanager
-def watching(run: Any) -> Iterator[None]:
-    """In a notebook, keep a line of progress under the cell while `run` lasts."""
+def watching(progress: Callable[[], str]) -> Iterator[None]:
+    """In a notebook, keep a line of progress under the cell while the block lasts."""
     ipython = sys.modules.get("IPython")
     if not hasattr(ipython and ipython.get_ipython(), "kernel"):
         yield
@@ -79,7 +76,7 @@ def watching(run: Any) -> Iterator[None]:
     def watch() -> None:
         nonlocal shown
         while not done.wait(_PAUSE_SECONDS):
-            (line.update if shown else line.display)({"text/plain": progress_line(run)}, raw=True)
+            (line.update if shown else line.display)({"text/plain": progress()}, raw=True)
             shown = True
 
     thread = threading.Thread(target=watch, name="dcte-progress", daemon=True)
@@ -91,15 +88,3 @@ def watching(run: Any) -> Iterator[None]:
         thread.join()
         if shown:
             line.update({"text/plain": ""}, raw=True)
-
-
-def progress_line(run: Any) -> str:
-    seconds = f"{run.budget.elapsed():.0f} s"
-    if run.observer is None:
-        return f"{seconds}  planning"
-    now = run.observer.progress()
-    return (
-        f"{seconds}  iteration {now.iteration}  "
-        f"bounds {show_cost(now.lower_bound)} to {show_cost(now.upper_bound)}  "
-        f"{show_count(now.messages)} messages, {show_count(now.tuples)} tuples"
-    )

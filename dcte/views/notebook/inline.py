@@ -9,10 +9,11 @@ from pathlib import Path
 
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath, write_whole
+from dcte.common.text import html_table
 from dcte.model.options import parse_options
 from dcte.model.result import Result
 from dcte.views.notebook.hooks import QUICK_SECONDS, Origin, is_repeatable, origin_of
-from dcte.views.notebook.summary import summary_html, table
+from dcte.views.notebook.summary import summary_html
 
 _NOT_REPEATED = ("log", "report", "save_tree", "csv", "time_limit")
 _BUSIEST_EDGES = 20
@@ -97,6 +98,6 @@ def _overview(result: Result) -> str:
             for e in busiest
         ]
         heads = ("from", "to", "type", "messages", "tuples", "bytes")
-        parts.append(f"<h2>The busiest edges</h2>{table(heads, rows)}")
+        parts.append(f"<h2>The busiest edges</h2>{html_table(heads, rows)}")
     parts.append('<p>For a replay of every message, solve with <code>log="run.jsonl"</code>.</p>')
     return _PAGE.format("".join(parts))

@@ -13,8 +13,7 @@ from dcte.logs.reader import Log
 from dcte.logs.settings import as_text, shown_settings
 from dcte.logs.traffic import EdgeSums
 from dcte.model.events import FaultLine, LoggedResult, forms_tree
-from dcte.views.narration.faults import fault_sentence
-from dcte.views.narration.narrator import Narrator
+from dcte.views.narration.narrator import Narrator, fault_sentence
 from dcte.views.report.excerpt import MAX_ITERATION, Filtering, Largest, Rounds, Sample
 from dcte.views.report.messages import message_row
 from dcte.views.report.shapes import NameTable, shapes

@@ -10,7 +10,7 @@ from dcte.common.text import csv_cell, printable
 from dcte.common.units import show_count
 from dcte.logs.settings import plain
 from dcte.model.events import FaultLine, LoggedMessage, fields_of, stage_of
-from dcte.views.narration.faults import fault_sentence
+from dcte.views.narration.narrator import fault_sentence
 
 _HEADINGS = ("seq", "time (ms)", "from", "to", "type", "iteration", "tuples", "unfiltered", "bytes")
 _SHORT_HEADINGS = ("seq", "ms", "from", "to", "type", "iter", "tuples", "of", "bytes")

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from dcte.common.columns import aligned, wrapped
-from dcte.common.text import printable
+from dcte.common.text import counted, printable
 from dcte.common.units import show_bytes, show_count
 from dcte.logs.names import source_title
 from dcte.logs.settings import plain
 from dcte.model.events import LoggedMessage, Working, telling_filters
-from dcte.views.narration.sentence import Sentence, cost, counted
+from dcte.views.narration.sentence import Sentence, cost
 
 _NEGATED = "Agents minimise, so costs here are negated utilities, raised until none is below 0."
 
