@@ -2,9 +2,10 @@
 
 import traceback
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from dcte.agents.actor import Load
 from dcte.agents.envelope import Envelope, Note
@@ -14,6 +15,8 @@ from dcte.common.text import first_few
 from dcte.protocols.agent import Brief, RunSettings
 from dcte.protocols.algorithm import PLUG_INS, Algorithm
 from dcte.protocols.dcte import EdgeStoppedError
+
+Describe = Callable[[Envelope, Budget], dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class Job:
 
 class RunObserver(typing.Protocol):
     """Sees every message and note, and can change nothing."""
+
+    describe: Describe | None  # what to log of a message's content, if there is a log
 
     def message(self, envelope: Envelope, details: dict[str, typing.Any] | None = None) -> None:
         """A post from another process comes with `details` for the log, and no message."""

@@ -32,7 +32,7 @@ async def run_local(job: Job, observer: RunObserver) -> EngineResult:
             heapq.heappush(in_flight, timed)
 
     # Which message passes the limit on bytes must not depend on which thread is faster.
-    pool = AgentPool(job, send, observer.note, in_turn=job.settings.max_bytes is not None)
+    pool = AgentPool(job, send, observer.note, in_turn=job.settings.options.max_bytes is not None)
     return await _run(job, pool, _deliver_all(job, pool, in_flight, observer))
 
 

@@ -8,10 +8,10 @@ if TYPE_CHECKING:
     from dcte.common.errors import InputError
     from dcte.formats.loading import load
     from dcte.model.problem import Problem
-    from dcte.model.result import Result
     from dcte.solving.api import solve, solve_async
     from dcte.solving.explaining import explain
     from dcte.solving.preview import plan
+    from dcte.solving.result import Result
 
 __version__ = "0.2.0"
 __all__ = ["InputError", "Problem", "Result", "explain", "load", "plan", "solve", "solve_async"]
@@ -24,7 +24,7 @@ if not Path(__path__[0], "protocols").is_dir():
 _HOMES = {
     "InputError": "dcte.common.errors",
     "Problem": "dcte.model.problem",
-    "Result": "dcte.model.result",
+    "Result": "dcte.solving.result",
     "explain": "dcte.solving.explaining",
     "load": "dcte.formats.loading",
     "plan": "dcte.solving.preview",

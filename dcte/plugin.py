@@ -11,6 +11,7 @@ from dcte.protocols.graph.totals import HARD, Packed, pack, section, shown_gain,
 from dcte.protocols.graph.view import Line, Value, View, named_values
 from dcte.protocols.messages import CF, SS, UB, Message, Names
 from dcte.protocols.passes import (
+    audiences,
     both_ways,
     downward,
     exchange,
@@ -27,7 +28,8 @@ from dcte.tables.table import INF, Table
 __all__ = [
     "CF", "HARD", "INF", "SS", "UB", "Agent", "Bound", "Busy", "Chosen", "Family", "Line",
     "Message", "Moved", "Names", "Packed", "Params", "Send", "Steps", "StoppedError", "Table",
-    "Value", "View", "both_ways", "downward", "exchange", "exchange_about", "find_family", "gather",
+    "Value", "View", "audiences", "both_ways", "downward", "exchange", "exchange_about",
+    "find_family", "gather",
     "local_search", "marginal", "named_values", "pack", "receive", "receive_all", "receive_any",
     "register", "run_rounds", "section", "shown_gain", "tell", "unpack", "until_quiet", "upward",
     "weighed",

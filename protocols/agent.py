@@ -9,7 +9,8 @@ from typing import Any, Literal, NamedTuple
 from dcte.common.limits import Budget
 from dcte.inference.elimination import best_values
 from dcte.inference.partition import EXACT, SumLimit
-from dcte.model.options import Improvements
+from dcte.model.options import Options
+from dcte.protocols.tuning import RELEASED, Tuning
 from dcte.tables.calculator import Calculator
 from dcte.tables.table import INF, Scope, Table
 
@@ -63,17 +64,25 @@ class RunSettings:
     variables: int = 0
     links: int = 0  # between variables: for each distinct scope, one fewer than its size
     formation: str = "planned"
-    r: int | None = None
-    filter: str | None = None
-    filter_r: int | None = None
-    improvements: Improvements = field(default_factory=Improvements)
-    auto: bool = False  # no released messages bind the improvements
-    seed: int = 0
-    rounds: int | None = None
-    params: Any = None
-    max_bytes: int | None = None
+    options: Options = field(default_factory=Options)
+    params: Any = None  # the algorithm's own
+    pinned: bool = True  # see `Algorithm.pinned`
+    tuning: Tuning = RELEASED
     logged: bool = False  # what is counted only for the log is worth counting
     explain: bool = False  # the log wants to know how small tables came about
+
+    # Plug-ins know these three options by these names.
+    @property
+    def r(self) -> int | None:
+        return self.options.r
+
+    @property
+    def seed(self) -> int:
+        return self.options.seed
+
+    @property
+    def rounds(self) -> int | None:
+        return self.options.rounds
 
 
 class Agent:

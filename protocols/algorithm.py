@@ -1,4 +1,7 @@
-"""What an algorithm declares of itself, and the register of those outside the tree family."""
+"""What an algorithm declares of itself, and where those declarations are kept.
+
+A built-in algorithm also has a line in `model/registry.py`, which says what module to import.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
@@ -7,7 +10,8 @@ from pydantic import BaseModel, ConfigDict
 
 from dcte.common.errors import InputError
 from dcte.model.options import Split
-from dcte.protocols.agent import Agent, Brief
+from dcte.model.registry import BUILT_IN
+from dcte.protocols.agent import Agent, Brief, Purpose
 from dcte.protocols.effects import Steps
 
 Protocol = Callable[[Agent], Steps[None]]
@@ -15,9 +19,6 @@ Protocol = Callable[[Agent], Steps[None]]
 TreeNeed = Literal["usual", "narrow", "dfs"] | None
 
 DEFAULT_ROUNDS = 200
-_RESERVED = (
-    "auto", "dcte", "dmcte", "dmctef", "dimctef", "cte", "ctef", "mcte", "mctef", "imctef", "dpop",
-)  # fmt: skip
 
 
 class Params(BaseModel):
@@ -37,14 +38,21 @@ class Algorithm(NamedTuple):
     rounds: int | None = None  # the default, if it takes `--rounds`
     needs_r: bool = False
     filter: str | None = None  # the default, if it takes one
-    improved: bool | None = None  # the default of every switch, if it takes them
+    takes_switches: bool = False  # those of `auto`'s steps, such as `--probing`
+    # Its messages must stay as they were released, since people cite them. Only `auto` is free to
+    # change, and so only there are the switches on by default.
+    pinned: bool = True
     exact_pass: Literal["both ways", "up"] | None = None  # its tables' sizes can be foretold
     centralised: bool = False  # no network, and only CF is metered
     # The values that an agent holds from the start. They stand if a limit leaves no other answer.
     first_choice: Callable[[Brief], Mapping[int, int]] | None = None
 
+    def is_metered(self, message_type: str, purpose: Purpose) -> bool:
+        """Every message is, but a centralised run counts only the functions computed for edges."""
+        return not self.centralised or (message_type, purpose) == ("CF", "solving")
 
-BUILT_IN: dict[str, Algorithm] = {}
+
+DECLARED: dict[str, Algorithm] = {}  # the built-in ones whose modules have been imported
 PLUG_INS: dict[str, Algorithm] = {}  # they may take the name of one of the field's algorithms
 
 
@@ -59,14 +67,15 @@ def register(
     whole_rules: bool = False,
 ) -> Callable[[Protocol], Protocol]:
     """Make the decorated generator an algorithm. It starts once its tree, if any, is formed."""
-    if name.lower() in _RESERVED:
+    entry = BUILT_IN.get(name.lower())
+    if entry and entry.is_reserved:
         raise InputError(f"'{name}' is the name of a built-in algorithm")
     if tree not in ("usual", "narrow", "dfs", None):
         raise InputError(f"'{name}': tree is 'usual', 'narrow', 'dfs' or None, not {tree!r}")
 
     def add(protocol: Protocol) -> Protocol:
-        ours = protocol.__module__.startswith("dcte.algorithms.")
-        (BUILT_IN if ours else PLUG_INS)[name.lower()] = Algorithm(
+        ours = entry and entry.module == protocol.__module__
+        (DECLARED if ours else PLUG_INS)[name.lower()] = Algorithm(
             protocol,
             tree=tree,
             split=split or ("variables" if tree in ("dfs", None) else "clusters"),

@@ -9,6 +9,7 @@ from dcte.inference.elimination import inputs_for
 from dcte.inference.miniclusters import Recipe, mini_clusters
 from dcte.inference.partition import EXACT, SumLimit
 from dcte.protocols.agent import Agent
+from dcte.protocols.algorithm import DECLARED, Algorithm
 from dcte.protocols.effects import Bound, Busy, Chosen, Send, Steps
 from dcte.protocols.messages import CF, SS, UB
 from dcte.protocols.passes import both_ways, downward, gather, receive
@@ -130,3 +131,8 @@ def conclude(agent: Agent, received: Received) -> Steps[None]:
             agent, UB, lambda: UB(cost=found, lower_bound=min(found, agent.k))
         )
         agent.settle_for(verdict.cost)
+
+
+DECLARED["dcte"] = Algorithm(dcte, exact_pass="both ways")
+DECLARED["cte"] = Algorithm(dcte, centralised=True, exact_pass="both ways")
+DECLARED["dpop"] = Algorithm(dpop, tree="dfs", split="variables", exact_pass="up")

@@ -4,7 +4,9 @@ from typing import Any
 
 from dcte.inference.miniclusters import Recipe
 from dcte.inference.partition import SumLimit
+from dcte.model.options import SWITCHES, options_in
 from dcte.protocols.agent import Agent
+from dcte.protocols.algorithm import DECLARED, Algorithm
 from dcte.protocols.auto.iterations import iterate
 from dcte.protocols.dcte import Received
 from dcte.protocols.dmcte import run_round
@@ -27,7 +29,7 @@ class Again(UB):
 
 def dimctef(agent: Agent) -> Steps[None]:
     """The paper's algorithm, unless one of `auto`'s improvements is switched on."""
-    if any(on for _, on in agent.settings.improvements):
+    if any(getattr(agent.settings.options, switch) for switch in options_in(SWITCHES)):
         yield from iterate(agent)
         return
     best = Again(cost=INF, lower_bound=0, r=min(_FIRST_R, agent.settings.r or _FIRST_R))
@@ -47,3 +49,7 @@ def dimctef(agent: Agent) -> Steps[None]:
         yield from tell(agent.children, best)
         agent.settle_for(best.cost)
         agent.iteration += 1
+
+
+DECLARED["dimctef"] = Algorithm(dimctef, takes_switches=True)
+DECLARED["imctef"] = Algorithm(dimctef, centralised=True, takes_switches=True)

@@ -6,6 +6,7 @@ from dcte.inference.elimination import least_total, merged
 from dcte.inference.miniclusters import Recipe
 from dcte.inference.partition import SumLimit
 from dcte.protocols.agent import Agent
+from dcte.protocols.algorithm import DECLARED, Algorithm
 from dcte.protocols.dcte import Received, busy_if_wide, choose_values, conclude, exchange_functions
 from dcte.protocols.effects import Bound, Steps
 from dcte.protocols.messages import UB
@@ -66,12 +67,19 @@ def _bounded(agent: Agent, r: int | None, filters: Received | None) -> Steps[Rec
 
 def _filters(agent: Agent) -> Steps[Received | None]:
     """A lower bound of what each neighbour will send, or None if finding it solved the problem."""
-    if agent.settings.filter == "inputs":
+    if agent.settings.options.filter == "inputs":
         # Every input function alone, projected. Only centralised runs do this: it is not metered.
         with agent.metered_as("free"):
             received = yield from exchange_functions(agent, Recipe(SumLimit(arity=1)))
         return {n: merged(agent.calculator, tables, agent.k) for n, tables in received.items()}
-    earlier = agent.settings.filter_r or max(1, (agent.settings.r or 3) - 1)
+    earlier = agent.settings.options.filter_r or max(1, (agent.settings.r or 3) - 1)
     filters = yield from _bounded(agent, earlier, None)
     agent.iteration += filters is not None
     return filters
+
+
+DECLARED["dmcte"] = Algorithm(dmcte, needs_r=True)
+DECLARED["dmctef"] = Algorithm(dmctef, needs_r=True, filter="mcte")
+DECLARED["ctef"] = Algorithm(ctef, centralised=True, filter="inputs")
+DECLARED["mcte"] = Algorithm(dmcte, centralised=True, needs_r=True)
+DECLARED["mctef"] = Algorithm(dmctef, centralised=True, needs_r=True, filter="inputs")

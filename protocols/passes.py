@@ -1,13 +1,24 @@
 """The ways in which messages cross a tree or a graph. All protocols share them."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import TypeVar
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 from dcte.protocols.agent import Agent
 from dcte.protocols.effects import Gather, Listen, Send, SendAll, Steps
 from dcte.protocols.messages import Message
 
 Kind = TypeVar("Kind", bound=Message)
+
+
+class Position(NamedTuple):
+    """An agent's place in any tree. An `Agent` stands for its own place in the cluster tree."""
+
+    parent: int | None
+    children: Sequence[int]
+
+    @classmethod
+    def among(cls, neighbours: Iterable[int], parent: int | None) -> "Position":
+        return cls(parent, [other for other in neighbours if other != parent])
 
 
 def gather(senders: Collection[int], kind: type[Kind]) -> Steps[dict[int, Kind]]:
@@ -55,7 +66,9 @@ def until_quiet(*kinds: type[Kind]) -> Steps[tuple[int, Kind] | None]:
     return received.popitem() if received else None
 
 
-def upward(agent: Agent, kind: type[Kind], fold: Callable[[list[Kind]], Kind]) -> Steps[Kind]:
+def upward(
+    agent: Agent | Position, kind: type[Kind], fold: Callable[[list[Kind]], Kind]
+) -> Steps[Kind]:
     """From the leaves to the root: fold the children's messages into one, and pass it on."""
     folded = fold(list((yield from gather(agent.children, kind)).values()))
     if agent.parent is not None:
@@ -63,11 +76,19 @@ def upward(agent: Agent, kind: type[Kind], fold: Callable[[list[Kind]], Kind]) -
     return folded
 
 
-def downward(agent: Agent, kind: type[Kind], decide: Callable[[], Kind]) -> Steps[Kind]:
+def downward(agent: Agent | Position, kind: type[Kind], decide: Callable[[], Kind]) -> Steps[Kind]:
     """From the root to the leaves: the root decides, and everyone hears the same."""
     message = decide() if agent.parent is None else (yield from receive(agent.parent, kind))
     yield from tell(agent.children, message)
     return message
+
+
+def audiences(concerns: Mapping[int, Iterable[int]]) -> dict[tuple[int, ...], tuple[int, ...]]:
+    """Agents grouped by the variables that concern them, so that one message serves a group."""
+    groups: dict[tuple[int, ...], list[int]] = {}
+    for receiver, variables in concerns.items():
+        groups.setdefault(tuple(sorted(variables)), []).append(receiver)
+    return {variables: tuple(group) for variables, group in groups.items()}
 
 
 def both_ways(

@@ -10,6 +10,7 @@ import logging
 import os
 import pickle
 import shutil
+import ssl
 import subprocess
 import sys
 import tempfile
@@ -101,6 +102,14 @@ def _quiet_dask() -> Iterator[None]:
             logger.setLevel(level)
 
 
+def _is_from_tls(error: BaseException | None) -> bool:
+    from distributed.comm.core import FatalCommClosedError  # which Dask raises only for TLS
+
+    while error is not None and not isinstance(error, ssl.SSLError | FatalCommClosedError):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
 def _join(address: str, timeout: float, check: Check) -> "Client":
     from distributed import Client
 
@@ -129,7 +138,7 @@ def _join(address: str, timeout: float, check: Check) -> "Client":
         raise
     except (OSError, ValueError, RuntimeError, AssertionError, TypeError, ImportError) as error:
         cause = f"no answer in {timeout:g} s" if isinstance(error, OSError) else str(error)
-        if "SSL" in f"{error} {error.__cause__}" or "TLS" in str(error):
+        if _is_from_tls(error):
             cause = "the TLS handshake failed, so check the certificates at both ends"
         raise InputError(
             f"cannot reach a Dask scheduler at '{address}': {cause}. "

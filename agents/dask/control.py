@@ -1,14 +1,15 @@
 """What passes between the command and a host: the part of a run that lives on one worker."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from dcte.agents.actor import Load
 from dcte.agents.envelope import Envelope, Note
+from dcte.agents.job import Describe
 from dcte.agents.network import Network
-from dcte.common.limits import Budget, StoppedError
+from dcte.common.limits import StoppedError
 from dcte.protocols.agent import Brief, RunSettings
 from dcte.protocols.algorithm import Algorithm
 from dcte.protocols.machine import Pick
@@ -17,7 +18,6 @@ AgentPick = tuple[int, Pick]  # an agent, and one of its picks
 PickLogTail = tuple[int, int, Sequence[AgentPick]]  # a host, and its entries from this place on
 
 Details = dict[str, Any] | None  # of a message, for the log
-Describe = Callable[[Envelope, Budget], dict[str, Any]]
 Reading = tuple[Envelope | Note, Details]  # a post here has no message in it
 
 

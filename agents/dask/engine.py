@@ -81,7 +81,7 @@ class _Coordinator:
             self._briefs[cluster.homes[brief.id]].append(brief)
         self._lives = dict.fromkeys(hosts.addresses, 0)
         self._recovery_log = RecoveryLog()
-        self._credit = ByteCredit(job.settings.max_bytes)
+        self._credit = ByteCredit(job.settings.options.max_bytes)
         self._failed_polls = 0
         # Until rebuilt agents are seen to have repeated their past, no note is to be trusted.
         self._in_doubt: list[Note] | None = None

@@ -93,7 +93,7 @@ class Host:
 
     async def recall(self) -> HostReport:
         """Give up what is left of its credit."""
-        if self._cluster.settings.max_bytes is not None:
+        if self._cluster.settings.options.max_bytes is not None:
             self._outbox.credit = 0
         return self._report()
 

@@ -1,6 +1,5 @@
 """Starts or joins a Dask cluster, and runs a job on it."""
 
-import asyncio
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -9,7 +8,7 @@ from dcte.agents.dask.control import ClusterSettings
 from dcte.agents.dask.remote import WorkerMemory, survey
 from dcte.agents.dask.sharing import share_out, share_out_graph
 from dcte.agents.dask.watch import ClusterLostError, SchedulerWatch
-from dcte.agents.job import EngineResult, Job
+from dcte.agents.job import EngineResult, Job, RunObserver
 from dcte.common.errors import InputError
 from dcte.common.limits import StoppedError
 from dcte.common.system import available_cores
@@ -17,38 +16,29 @@ from dcte.model.options import Options
 from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout
 from dcte.protocols.agent import NO_TREE
-from dcte.solving.observer.observer import Observer
 
 _MOST_FORESEEN = 2000  # agents: working out the tree that more will form would delay the start
 
 
-async def solve_on_cluster(
-    job: Job, observer: Observer, instance: Instance, layout: Layout, options: Options
+def solve_on_cluster(
+    job: Job, observer: RunObserver, instance: Instance, layout: Layout, options: Options
 ) -> EngineResult:
-    def run() -> EngineResult:
-        check = job.budget.check
-        try:
-            with (
-                connect(options.workers, options.scheduler, check=check) as client,
-                SchedulerWatch(client, check) as watch,
-            ):
-                return _solve(watch, job, observer, instance, layout, options)
-        except ClusterLostError as lost:
-            raise StoppedError("failure", str(lost)) from None
-
-    running = asyncio.ensure_future(asyncio.to_thread(run))
+    """It blocks until the run has ended."""
+    check = job.budget.check
     try:
-        return await asyncio.shield(running)
-    except asyncio.CancelledError:
-        job.budget.stop("interrupt", "the run was cancelled")
-        await asyncio.wait([running])  # it must not outlive the log that it writes to
-        raise
+        with (
+            connect(options.workers, options.scheduler, check=check) as client,
+            SchedulerWatch(client, check) as watch,
+        ):
+            return _solve(watch, job, observer, instance, layout, options)
+    except ClusterLostError as lost:
+        raise StoppedError("failure", str(lost)) from None
 
 
 def _solve(
     watch: SchedulerWatch,
     job: Job,
-    observer: Observer,
+    observer: RunObserver,
     instance: Instance,
     layout: Layout,
     options: Options,

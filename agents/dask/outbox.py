@@ -55,7 +55,7 @@ class Outbox:
         self._host, self._cluster, self._budget = host, setup.cluster, budget
         self._deliver, self._hold = deliver, hold
         self.routes = {other: Route(other, carry) for other in setup.lives if other != host}
-        self.credit = math.inf if self._cluster.settings.max_bytes is None else 0
+        self.credit = math.inf if self._cluster.settings.options.max_bytes is None else 0
         self._report = HostReport()
         self._waiting: deque[_Queued] = deque()
         self._lately_sent = math.inf  # the earliest arrival that a poll of its host may have missed
@@ -209,13 +209,8 @@ class Outbox:
         ]
 
     def _cost(self, envelopes: list[Envelope]) -> int:
-        if self._cluster.algorithm.centralised:  # only its functions are metered
-            envelopes = [
-                envelope
-                for envelope in envelopes
-                if (envelope.type, envelope.purpose) == ("CF", "solving")
-            ]
-        return sum(envelope.size * len(envelope.receivers) for envelope in envelopes)
+        is_metered = self._cluster.algorithm.is_metered
+        return sum(e.size * len(e.receivers) for e in envelopes if is_metered(e.type, e.purpose))
 
     def _store(self, route: Route, envelopes: list[Envelope], frame: bytes) -> None:
         route.kept.append(frame)

@@ -24,6 +24,7 @@ from dcte.plugin import (
     Send,
     Steps,
     Table,
+    audiences,
     find_family,
     named_values,
     receive,
@@ -191,7 +192,7 @@ class BoundedSearch(ABC):
         self.upper = [bound if bound < k else k for bound in upper]
 
     def _announce(
-        self, values: Mapping[int, int], audiences: Mapping[tuple[int, ...], list[int]]
+        self, values: Mapping[int, int], audiences: Mapping[tuple[int, ...], tuple[int, ...]]
     ) -> Steps[None]:
         """Tell the neighbours below it, other than its children, of the values that changed."""
         changed = {}
@@ -240,13 +241,10 @@ class BoundedSearch(ABC):
             yield Bound(optimum, closing=False)
 
 
-def _audiences(agent: Agent, family: Family) -> dict[tuple[int, ...], list[int]]:
+def _audiences(agent: Agent, family: Family) -> dict[tuple[int, ...], tuple[int, ...]]:
     """Its pseudo-children, grouped by which of its variables their constraints mention."""
     concerns: dict[int, set[int]] = {other: set() for other in family.pseudo_children}
     for table in agent.constraints:
         for other in {agent.owners[x] for x in table.scope} & concerns.keys():
             concerns[other].update(x for x in table.scope if x in agent.variables)
-    groups: dict[tuple[int, ...], list[int]] = {}
-    for other, variables in concerns.items():
-        groups.setdefault(tuple(sorted(variables)), []).append(other)
-    return groups
+    return audiences(concerns)

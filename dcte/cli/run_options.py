@@ -6,13 +6,9 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from dcte.model.options import Improvements
+from dcte.model.options import FLAGS, GROUPS, OUTPUT, SWITCHES, Trait, flags_of, options_in
 
 Command = TypeVar("Command", bound=Callable[..., None])
-
-METHOD, TREE, LIMITS, OUTPUT = "Method", "Agents and tree", "Limits", "Output"
-_NETWORK, _ENGINE = "Simulated network", "Engine"
-_IMPROVEMENTS = "Improvements (on under auto, off under dimctef and imctef)"
 
 
 def option(flag: str, metavar: str | None, help: str, panel: str) -> Any:
@@ -24,77 +20,14 @@ def option(flag: str, metavar: str | None, help: str, panel: str) -> Any:
 
 Json = Annotated[bool, option("--json", None, "Print JSON.", OUTPUT)]
 
-_ALGORITHMS = (
-    "auto (the default). Cluster trees: dcte, dmcte, dmctef, dimctef, and centrally cte, ctef, "
-    "mcte, mctef, imctef. Other complete ones: dpop, mb-dpop, syncbb, adopt, bnb-adopt. "
-    "Local: dsa, mgm, mgm2, gdba, dgls, maxsum."
-)
-# By group and option: the flag, its value's name (with ... if it can be repeated), and its help.
-# Values stay text here: `Options` parses them, so Python and the command line agree.
-_FLAGS: dict[str, dict[str, tuple[str, str | None, str]]] = {
-    METHOD: {
-        "algorithm": ("--algorithm -a", "NAME", _ALGORITHMS),
-        "rounds": ("--rounds", "N", "How many rounds a local algorithm runs. Default 200."),
-        "params": ("--param", "NAME=VALUE...", "Set a parameter of the algorithm. Repeatable."),
-        "r": ("--r", "N", "The most variables in one sum; the last r that dimctef tries."),
-        "ub": ("--ub", "COST", "A total this high (under max, this low) is unacceptable."),
-        "filter": ("--filter", "NAME", "For ctef and mctef: inputs (default) or mcte."),
-        "filter_r": ("--filter-r", "N", "The r of the earlier run whose messages filter."),
-        "seed": ("--seed", "N", "For all that is random. Default 0."),
-        "plugins": ("--plugin", "FILE...", "A module that registers a protocol. Repeatable."),
-    },
-    TREE: {
-        "split": ("--split", "NAME", "For a file with no agents: variables or clusters."),
-        "tree": ("--tree", "NAME", "minfill, dfs, heaviest, shortest, or the central planned."),
-        "tree_file": ("--tree-file", "FILE", "Use the tree in a saved .json, a result or a log."),
-        "save_tree": ("--save-tree", "FILE", "Write the tree as .json, .dot or .graphml."),
-    },
-    LIMITS: {
-        "time_limit": ("--time-limit", "SECONDS", "On the wall clock."),
-        "memory_limit": ("--memory-limit", "SIZE", "Such as 2GB. Default: half of what there is."),
-        "max_bytes": ("--max-bytes", "SIZE", "The most that all agents send, such as 10MB."),
-        "max_tuples": ("--max-tuples", "N", "The most tuples in one table."),
-        "threads": ("--threads", "N", "Default: every core."),
-    },
-    OUTPUT: {
-        "csv": ("--csv", "FILE", "Write the assignment for a spreadsheet."),
-        "log": ("--log", "RUN.jsonl", "Log every message."),
-        "log_tables": ("--log-tables", None, "Log tables' rows, and what filters dropped."),
-        "report": ("--report", "RUN.html", "Write a replay, or a .svg, .pdf or .png figure."),
-    },
-    _NETWORK: {
-        "latency": ("--latency", "TIME", "Default 1ms."),
-        "jitter": ("--jitter", "TIME", "The most added delay."),
-        "bandwidth": ("--bandwidth", "RATE", "Such as 1MB/s."),
-        "loss": ("--loss", "CHANCE", "That a message is lost, such as 0.1 or 10%."),
-        "outages": ("--outage", "A,B@AT+FOR...", "Cut a link, as in a1,a2@5ms+20ms. Repeatable."),
-        "crashes": ("--crash", "A@AT+FOR...", "Crash an agent, as in a1@5ms+20ms. Repeatable."),
-        "delivery": ("--delivery", "NAME", "reliable (default), or raw for local algorithms."),
-    },
-    _ENGINE: {
-        "engine": ("--engine", "NAME", "local (default) or dask."),
-        "workers": ("--workers", "N", "Start a local Dask cluster."),
-        "scheduler": ("--scheduler", "ADDRESS", "Join a Dask cluster."),
-        "recover": ("--recover", None, "Rebuild a lost worker's agents on the others."),
-    },
-    _IMPROVEMENTS: {
-        name: ("--{0}/--no-{0}".format(name.replace("_", "-")), None, field.description or "")
-        for name, field in Improvements.model_fields.items()
-    },
-}
 
-
-def takes(*names: str) -> Callable[[Command], Command]:
-    """Gives a command these options of a run, or all of them, in place of its `**options`."""
+def takes(trait: Trait | None = None) -> Callable[[Command], Command]:
+    """Gives a command the options with this trait, or all, in place of its `**options`."""
 
     def add(command: Command) -> Command:
         own = list(inspect.signature(command).parameters.values())[:-1]
-        shared = [
-            _parameter(name, *flag, group)
-            for group, flags in _FLAGS.items()
-            for name, flag in flags.items()
-            if name in names or not names
-        ]
+        names = [name for group in GROUPS for name in options_in(group)]
+        shared = [_parameter(name) for name in names if not trait or trait in FLAGS[name].traits]
         required = [parameter for parameter in own if parameter.default is parameter.empty]
         rest = [
             parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own[len(required) :]
@@ -112,9 +45,14 @@ def given(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value not in (None, [], ())}
 
 
-def _parameter(name: str, flag: str, value: str | None, help: str, group: str) -> inspect.Parameter:
+def _parameter(name: str) -> inspect.Parameter:
+    """Values stay text here. `Options` parses them, so Python and the command line agree."""
+    flag, spelling = FLAGS[name], " ".join(flags_of(name))
+    if flag.group == SWITCHES:
+        spelling += f"/--no-{spelling.removeprefix('--')}"
+    value = flag.value
     kind: Any = bool if value is None else list[str] if value.endswith("...") else str
-    declared = option(flag, value and value.removesuffix("..."), help, group)
+    declared = option(spelling, value and value.removesuffix("..."), flag.help, flag.group)
     annotation = Annotated[kind | None, declared]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation

@@ -8,7 +8,7 @@ from dcte.cli.terminal import console, paragraph, table
 from dcte.common.columns import abridged
 from dcte.common.text import counted, printable
 from dcte.common.units import show_bytes, show_cost, show_count
-from dcte.model.result import Result
+from dcte.model.result import RunResult
 
 _ASSIGNMENT_WIDTH = 200
 _SEPARATOR_WIDTH = 30
@@ -16,7 +16,7 @@ _ITERATIONS = 5
 _EDGES = 5
 
 
-def print_summary(name: str, result: Result, files: Sequence[str]) -> None:
+def print_summary(name: str, result: RunResult, files: Sequence[str]) -> None:
     out, totals = console(), result.totals
     verdict: str = result.status
     if result.cost is not None:
@@ -59,7 +59,7 @@ def print_summary(name: str, result: Result, files: Sequence[str]) -> None:
                 out.print(table(*listing))
 
 
-def _tree(result: Result) -> str:
+def _tree(result: RunResult) -> str:
     tree, totals = result.tree, result.totals
     widest = max((len(edge.separator) for edge in tree.edges), default=0)
     chosen = " (central: a planner's work is not counted)" if tree.central else ""
@@ -70,7 +70,7 @@ def _tree(result: Result) -> str:
     return text
 
 
-def _bounds(result: Result) -> str:
+def _bounds(result: RunResult) -> str:
     lower, upper = result.lower_bound, result.upper_bound
     text = f"{show_cost(lower)} <= optimum <= {show_cost(upper)}"
     if result.status == "optimal" or lower is None or upper is None:
@@ -82,7 +82,7 @@ def _bounds(result: Result) -> str:
 _Rows = tuple[list[str], list[list[object]], range]
 
 
-def _iterations(result: Result) -> _Rows:
+def _iterations(result: RunResult) -> _Rows:
     rows: list[list[object]] = [
         [
             *(step.iteration, step.r or "-", show_cost(step.lower_bound)),
@@ -95,7 +95,7 @@ def _iterations(result: Result) -> _Rows:
     return ["iteration", "r", "lower", "upper", "tuples", "bytes"], rows, range(6)
 
 
-def _rounds(result: Result) -> _Rows:
+def _rounds(result: RunResult) -> _Rows:
     """A few points of the trace, evenly spread."""
     trace = result.trace if result.totals.messages else []
     places = {round(step * (len(trace) - 1) / _ITERATIONS) for step in range(_ITERATIONS + 1)}
@@ -110,7 +110,7 @@ def _rounds(result: Result) -> _Rows:
     return ["round", "cost", "best", "messages", "bytes"], rows, range(5)
 
 
-def _heaviest_edges(result: Result) -> _Rows:
+def _heaviest_edges(result: RunResult) -> _Rows:
     sizes: Counter[tuple[str, str]] = Counter()
     tuples: Counter[tuple[str, str]] = Counter()
     for edge in result.edges:

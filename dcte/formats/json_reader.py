@@ -118,8 +118,7 @@ def _within(text: str, section: str, name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        what = f"{section.removesuffix('s')} {shown(name)}"
-        cause = error.cause if error.cause.startswith(what) else f"{what}: {error.cause}"
+        cause = error.about(section.removesuffix("s"), name).cause
         raise InputError(cause, line=line_at(text, *_key_places(text, section, [name]))) from None
 
 

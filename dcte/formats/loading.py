@@ -130,10 +130,14 @@ def _likelier_format(kind: str, source: Source) -> str | None:
         return None
     if other not in ("wcsp", "wcnf"):
         return other
+    from dcte.formats.dimacs_reader import read_wcnf
+    from dcte.formats.wcsp_reader import read_wcsp
+
     try:  # these two have no telling header, so only reading the whole file shows it
-        return None if any("ignored" in w for w in _parse(other, source).warnings) else other
+        (partial(read_wcsp, strict=True) if other == "wcsp" else read_wcnf)(source.text, "")
     except InputError:
         return None
+    return other
 
 
 def _apply_evidence(

@@ -25,7 +25,8 @@ _RUN = 32_768  # functions read at a time
 
 
 @no_collections()
-def read_wcsp(text: str, _file_name: str) -> Problem:
+def read_wcsp(text: str, _file_name: str, strict: bool = False) -> Problem:
+    """If `strict`, text after the last function is an error and not a warning."""
     name, body = _split_name(without_comments(text))
     stream = NumberStream(body)
     variable_count = stream.integer("the number of variables", most=MAX_VARIABLES)
@@ -62,6 +63,8 @@ def read_wcsp(text: str, _file_name: str) -> Problem:
             starts.append(stream.position)
             builder.add(f"f{index}", *_read_function(stream, variable_count, shared))
         builder.finish(ceiling=bound)
+    if strict and not stream.exhausted():
+        raise stream.error("there is text after the last cost function")
     if not stream.exhausted():
         problem.warnings.append(
             f"the header counts {function_count} cost functions, so the text from line "

@@ -206,7 +206,7 @@ class _XcspReader:
                 try:
                     add_global(self.problem, name, element, scope, self._owner(element))
                 except InputError as error:  # the element names itself
-                    raise InputError(error.cause.removeprefix(f"constraint '{name}': ")) from None
+                    raise InputError(error.detail) from None
             self.problem.places[name] = None, element.line
 
     def _definition(self, name: str, declared: dict[str, Element]) -> Relation | Formula:

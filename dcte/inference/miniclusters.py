@@ -25,7 +25,8 @@ class Recipe(NamedTuple):
     content_partition: bool = False
     matching: bool = False
     two_sided: bool = False
-    in_buckets: bool = False  # `auto`'s, for sums that lose one variable: see `by_content`
+    # Each sum eliminates one variable, so it is summed whole and ties go by the variables' order.
+    bucketwise: bool = False
 
 
 def mini_clusters(
@@ -48,7 +49,7 @@ def classes_of(
         return [list(tables)]
     if not recipe.content_partition:
         return first_fit(tables, keep, recipe.limit)
-    return by_content(tables, keep, recipe.limit, calculator.rank if recipe.in_buckets else None)
+    return by_content(tables, keep, recipe.limit, calculator.rank if recipe.bucketwise else None)
 
 
 def project_classes(
@@ -60,7 +61,7 @@ def project_classes(
     filters: Sequence[Table] = (),
 ) -> list[Table]:
     # A bucket's classes are small enough to be summed whole, with no order planned.
-    project = calculator.combine if recipe.in_buckets else partial(marginal, calculator)
+    project = calculator.combine if recipe.bucketwise else partial(marginal, calculator)
     if len(classes) == 1:
         return [project(classes[0], keep, k, filters)]
     shifts = _matching_shifts(calculator, project, classes, k) if recipe.matching else None

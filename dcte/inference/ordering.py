@@ -26,18 +26,18 @@ def elimination_order(
     sizes: Mapping[int, int],
     eliminate: Collection[int],
     check: Callable[[], None],
-    capped: bool = False,
+    by_degree_if_many: bool = False,
 ) -> list[int]:
     """A min-fill order. The variables of very wide scopes come last, their cliques never built.
 
-    With `capped`, many variables are ordered by degree instead, in nearly linear time.
+    With `by_degree_if_many`, many variables are ordered by degree instead, in nearly linear time.
     """
     narrow = [scope for scope in scopes if len(scope) <= _COUNTED_DEGREE]
     wide = {variable for scope in scopes if len(scope) > _COUNTED_DEGREE for variable in scope}
     groups = [x for x in eliminate if x not in wide], [x for x in eliminate if x in wide]
     order: list[int] = []
     for group in filter(None, groups):
-        if capped and len(group) > _ALWAYS_BY_FILL:
+        if by_degree_if_many and len(group) > _ALWAYS_BY_FILL:
             steps, rest = min_degree(narrow, group, check)
         else:
             steps, rest = min_fill(narrow, sizes, group, check=check)[0], []

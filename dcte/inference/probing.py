@@ -22,7 +22,6 @@ from dcte.tables.keys import Ints
 from dcte.tables.table import INF, Scope, Table
 
 _LONG_STEP = 2**15  # tuples
-_MERGE_FROM_ROWS = 2**13
 _MAX_MERGED_SIZE = 2**14  # small enough to stay in the cache
 
 
@@ -47,13 +46,16 @@ class _ProbeFrame:
 class Probe:
     """One agent's part of one probe."""
 
-    def __init__(self, buckets: Buckets, k: int, room: BeamWidth, counting: bool) -> None:
+    def __init__(
+        self, buckets: Buckets, k: int, width: BeamWidth, counting: bool, merge_from_rows: int
+    ) -> None:
+        self._merge_from_rows = merge_from_rows
         self._buckets = buckets
         self._calculator = buckets.calculator
         self._k = k
-        self._room = room
+        self._width = width
         self._counting = counting
-        self.cut = room.useful  # the least bound dropped for want of room
+        self.cut = width.useful  # the least bound dropped for want of room
         self.filtered = self.no_room = 0  # the tuples dropped, if it is `counting`
         self.sorting = 0  # the part of its work that went on sorting and grouping
         self.held = 0  # bytes that must be kept at present
@@ -132,8 +134,10 @@ class Probe:
         plus, minus = (self._fewer(tables, rows.count) for tables in (node.tables, node.sent))
         self._calculator.work += rows.count * (size * len(plus) + len(minus))
         budget = self._calculator.budget
-        room = self._room._replace(useful=self.cut)
-        beam = extend(rows, node.variable, size, plus, minus, self._k, room, budget, self._counting)
+        width = self._width._replace(useful=self.cut)
+        beam = extend(
+            rows, node.variable, size, plus, minus, self._k, width, budget, self._counting
+        )
         self.no_room += beam.no_room
         self.filtered += rows.count * size - beam.rows.count - beam.no_room
         self._charge_sorting(rows.count * size if beam.cut < INF else 0)
@@ -148,7 +152,7 @@ class Probe:
 
     def _fewer(self, tables: list[Table], rows: int) -> list[Table]:
         """The same sum in fewer tables, where that costs far less than the look-ups it saves."""
-        if rows < _MERGE_FROM_ROWS:
+        if rows < self._merge_from_rows:
             return tables
         size = min(rows // 8, _MAX_MERGED_SIZE)
         small = [table for table in tables if table.keys is None and table.size <= size]

@@ -1,9 +1,9 @@
 """The exact pass from the top down, on states rather than tuples. See `nogoods.py`.
 
-Tuples that forbid the same further down have the same best extension, so they share one state.
-Where nothing but one subtree is left to visit, a state is also dropped if another forbids less and
-costs no more. If over `width` states remain, the costliest are merged into states that forbid only
-what they have in common. The result is then a lower bound.
+This is a relaxed decision diagram. Tuples that forbid the same further down have the same best
+extension, so they share one state. Where nothing but one subtree is left to visit, a state is also
+dropped if another forbids less and costs no more. If over `width` states remain, the costliest are
+merged into states that forbid only what they have in common. The result is then a lower bound.
 """
 
 from collections.abc import Generator, Mapping
@@ -20,7 +20,6 @@ from dcte.tables.loading import kernels
 from dcte.tables.table import INF, Table
 
 _LONG_STEP = 2**13  # states
-_DOMINANCE_TRIES = 256
 _SORTING_WORK = 16  # look-ups that a state is charged for being packed, sorted and grouped
 
 
@@ -61,12 +60,18 @@ class StatePass:
     """One agent's part of one pass."""
 
     def __init__(
-        self, buckets: Buckets, tails: Tails, unary: Mapping[int, Ints], k: int, width: int
+        self,
+        buckets: Buckets,
+        tails: Tails,
+        unary: Mapping[int, Ints],
+        k: int,
+        width: int,
+        dominance_tries: int,
     ) -> None:
         self._buckets, self._tails, self._unary = buckets, tails, unary
         self._calculator, self._budget = buckets.calculator, buckets.calculator.budget
         self._loops = kernels("inference.state_loops", self._budget)
-        self._k, self._width = k, width
+        self._k, self._width, self._dominance_tries = k, width, dominance_tries
         # By node: the states that have a best extension, its value, and its states below.
         self._best: dict[BucketNode, tuple[Ints, Ints, list[Ints]]] = {}
         self.exact = True
@@ -192,7 +197,7 @@ class StatePass:
         tree = np.empty((2 << (len(keys) - 1).bit_length(), keys.shape[1] + 1), dtype=np.int64)
         dominated = np.zeros(len(keys), dtype=np.int64)
         self._calculator.work += self._loops.mark_dominated(
-            keys, costs, _DOMINANCE_TRIES, tree, dominated
+            keys, costs, self._dominance_tries, tree, dominated
         )
         return np.flatnonzero(dominated == 0)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from dcte.logs.reader import Log
 from dcte.model.events import IterationLine
-from dcte.model.result import Iteration, Result, TracePoint
+from dcte.model.result import Iteration, RunResult, TracePoint
 
 AXES = {
     "round": "round or iteration",
@@ -41,7 +41,7 @@ def curve_of_log(log: Log) -> Curve:
     return _curve(log.start.problem.objective, log.trace, log.bounds)
 
 
-def curve_of_result(result: Result) -> Curve:
+def curve_of_result(result: RunResult) -> Curve:
     return _curve(result.objective, result.trace, result.iterations)
 
 

@@ -7,7 +7,7 @@ from itertools import combinations
 from dcte.logs.reader import Log
 from dcte.logs.traffic import EdgeSums, sum_edges
 from dcte.model.events import ProblemOutline
-from dcte.model.result import Result, Traffic, Tree
+from dcte.model.result import RunResult, Traffic, Tree
 
 _LARGEST_CLIQUE = 32  # a wider constraint is drawn as a star
 
@@ -55,7 +55,7 @@ def graph_of_sums(
     return _constraint_graph(log.start.agents, _owners(problem) if known else None, sent)
 
 
-def graph_of_result(result: Result, *, constraints: bool = False) -> Graph:
+def graph_of_result(result: RunResult, *, constraints: bool = False) -> Graph:
     """A result lists no constraints, so its constraint graph has the links that carried traffic."""
     sent = ((edge.sender, edge.receiver, edge) for edge in result.edges)
     if result.tree.root is not None and not constraints:

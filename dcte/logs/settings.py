@@ -7,17 +7,15 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from dcte.common.text import printable
+from dcte.model.options import FLAGS, Trait, options_with
 
-# Pages get passed around, so they hold no folder or address of the machine that wrote them.
-_LEFT_OUT = ("log", "report", "save_tree", "scheduler")
-_FILES = ("tree_file", "plugins")
-# Where an option is left at these, a log that predates the option says the same by having none.
+_LEFT_OUT, _FILES = options_with(Trait.PRIVATE), options_with(Trait.READS)
+# These options came after the first logs. At their defaults they are not shown, so that an old log
+# and a new one do not seem to differ.
 _AS_IF_ABSENT = {"loss": 0, "delivery": "reliable", "recover": False}
-
 _UNITS = {
-    **dict.fromkeys(("latency", "jitter", "check_time", "time_limit", "at", "for"), "s"),
-    **dict.fromkeys(("memory_limit", "max_bytes"), "B"),
-    "bandwidth": "B/s",
+    **{name: flag.unit for name, flag in FLAGS.items() if flag.unit},
+    **dict.fromkeys(("check_time", "at", "for"), "s"),  # parts of the network's settings
 }
 _MAX_ENTRIES = 10
 _MAX_TEXT = 400

@@ -16,7 +16,7 @@ from dcte.logs.reader import Log, logged_tree, no_tree
 from dcte.logs.traffic import sum_edges
 from dcte.logs.tree_export import TREE_FORMAT
 from dcte.model.events import edges_join_clusters
-from dcte.model.result import Result, Tree
+from dcte.model.result import RunResult, Tree
 
 _LOG_STARTS = (b'"event"', b"\x1f\x8b")  # plain, and packed
 
@@ -31,8 +31,8 @@ def read_tree(path: StrPath) -> Tree:
     return _checked(Tree, data.get("tree", data), path)
 
 
-def read_run(path: StrPath) -> Log | Result:
-    return Log(path) if _is_log(Path(path)) else _checked(Result, _json(path), path)
+def read_run(path: StrPath) -> Log | RunResult:
+    return Log(path) if _is_log(Path(path)) else _checked(RunResult, _json(path), path)
 
 
 def read_graph(path: StrPath, *, constraints: bool = False, traffic: bool = True) -> Graph:
@@ -50,7 +50,7 @@ def read_graph(path: StrPath, *, constraints: bool = False, traffic: bool = True
             raise no_tree(log)
         return graph
     data = _json(path)
-    result = _checked(Result, data, path) if "totals" in data else None
+    result = _checked(RunResult, data, path) if "totals" in data else None
     try:
         tree = edges_join_clusters(_checked(Tree, data.get("tree", data), path))
     except ValueError as error:

@@ -1,8 +1,15 @@
-"""The options of a run: the same in Python, on the command line and under a scenario's `run`."""
+"""The options of a run: the same in Python, on the command line and under a scenario's `run`.
 
+Each is declared once, as a field of `Options` with a `Flag`. The command line, and every list of
+options that are treated alike, is derived from those. To add one, declare it and use it: an agent
+reads it from `agent.settings.options`.
+"""
+
+import enum
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -12,29 +19,50 @@ from dcte.common.errors import InputError
 from dcte.common.units import parse_bytes, parse_count
 from dcte.common.validation import validated
 from dcte.model.network import Chance, Crashes, Outages, Rate, Seconds
+from dcte.model.registry import algorithms_by_family
 
 Formation = Literal["shortest", "heaviest", "planned", "minfill", "dfs"]
 Split = Literal["variables", "clusters"]
 
-# A scenario from a stranger must not write files, import code or reach other machines.
-CALLER_ONLY = ("log", "report", "save_tree", "csv", "scheduler", "plugins")
+
+# The groups of `--help`, in its order.
+METHOD, TREE, LIMITS, OUTPUT = "Method", "Agents and tree", "Limits", "Output"
+NETWORK, ENGINE = "Simulated network", "Engine"
+SWITCHES = "Improvements (on under auto, off under dimctef and imctef)"
+GROUPS = (METHOD, TREE, LIMITS, OUTPUT, NETWORK, ENGINE, SWITCHES)
 
 
-class Improvements(BaseModel):
-    """None leaves it to the algorithm: on under `auto`, and otherwise off."""
+class Trait(enum.Flag):
+    PLAN = enum.auto()  # `dcte plan` takes it
+    EXPLAIN = enum.auto()  # `dcte explain` takes it
+    EACH_RUN = enum.auto()  # it also holds, unchanged, for the further runs that `explain` makes
+    READS = enum.auto()  # it names files to read. Pages show them without their folders
+    WRITES = enum.auto()  # it names a file to write
+    FAULTS = enum.auto()  # it is a list of faults
+    # Only the caller may set it: a scenario from a stranger must not write files, import code or
+    # reach other machines.
+    CALLER = enum.auto()
+    PRIVATE = enum.auto()  # a path or an address, left out of pages since those get passed around
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
-    probing: bool | None = Field(default=None, description="Run the best tuples exactly.")
-    two_sided: bool | None = Field(default=None, description="Filter from both sides.")
-    diffusion: bool | None = Field(default=None, description="Shift costs between functions.")
-    matching: bool | None = Field(default=None, description="Shift costs within one sum.")
-    content_partition: bool | None = Field(default=None, description="Partition by content.")
-    scheduling: bool | None = Field(default=None, description="Size tables from the limits.")
-    shortcuts: bool | None = Field(default=None, description="Skip passes that are not needed.")
-    state_merging: bool | None = Field(default=None, description="Merge tuples that forbid alike.")
-    narrowing: bool | None = Field(default=None, description="Narrow a probe that cannot prove.")
-    local_search: bool | None = Field(default=None, description="Look for solutions locally.")
+_PLAN_AND_EXPLAIN = Trait.PLAN | Trait.EXPLAIN
+_RUN_LIMIT = Trait.EXPLAIN | Trait.EACH_RUN
+_OUTPUT_FILE = Trait.WRITES | Trait.CALLER | Trait.PRIVATE
+_LOGS = "pass --logs to keep a log of every run"
+_CLUSTER = "pass --workers or --scheduler to spread the runs over Dask"
+
+
+@dataclass(frozen=True)
+class Flag:
+    """All that is said of an option beside its type."""
+
+    group: str
+    value: str | None  # its value's name in the help, ending in ... if it can be repeated
+    help: str
+    traits: Trait = Trait(0)  # noqa: RUF009
+    spelling: str | None = None  # its flags, if not its own name with hyphens
+    unit: str | None = None  # of its value in a log
+    in_sweep: str | None = None  # if an experiment's `options` may not set it, what to do instead
 
 
 def parse_cost(value: object) -> int | float:
@@ -90,57 +118,284 @@ def _folded(value: object) -> object:
 Keyword = BeforeValidator(_folded)
 
 
-class Options(Improvements):
-    """None leaves the choice to the algorithm, the scenario or the machine."""
+_Count = Annotated[int, Field(ge=1)]
+_Params = Annotated[dict[str, Any], BeforeValidator(_params)]
 
-    algorithm: Annotated[str, Keyword] = "auto"
-    r: Annotated[int, Field(ge=1)] | None = None
-    ub: Annotated[int | float, BeforeValidator(parse_cost)] | None = None
-    filter: Annotated[Literal["inputs", "mcte"], Keyword] | None = None
-    filter_r: Annotated[int, Field(ge=1)] | None = None
-    tree: Annotated[Formation, Keyword] | None = None
-    tree_file: Path | None = None
-    split: Annotated[Split, Keyword] | None = None
-    seed: int = 0
-    rounds: Annotated[int, BeforeValidator(_whole), Field(ge=1)] | None = None
-    params: Annotated[dict[str, Any], BeforeValidator(_params)] | None = Field(
-        default=None, validation_alias=AliasChoices("params", "param")
+
+class Options(BaseModel):
+    """None leaves the choice to the algorithm, the scenario or the machine.
+
+    The fields are in the order in which a log gives them.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    probing: Annotated[bool | None, Flag(SWITCHES, None, "Run the best tuples exactly.")] = None
+    two_sided: Annotated[bool | None, Flag(SWITCHES, None, "Filter from both sides.")] = None
+    diffusion: Annotated[bool | None, Flag(SWITCHES, None, "Shift costs between functions.")] = None
+    matching: Annotated[bool | None, Flag(SWITCHES, None, "Shift costs within one sum.")] = None
+    content_partition: Annotated[bool | None, Flag(SWITCHES, None, "Partition by content.")] = None
+    scheduling: Annotated[bool | None, Flag(SWITCHES, None, "Size tables from the limits.")] = None
+    shortcuts: Annotated[bool | None, Flag(SWITCHES, None, "Skip passes that are not needed.")] = (
+        None
     )
+    state_merging: Annotated[
+        bool | None, Flag(SWITCHES, None, "Merge tuples that forbid alike.")
+    ] = None
+    narrowing: Annotated[bool | None, Flag(SWITCHES, None, "Narrow a probe that cannot prove.")] = (
+        None
+    )
+    local_search: Annotated[bool | None, Flag(SWITCHES, None, "Look for solutions locally.")] = None
 
-    max_tuples: Annotated[int, BeforeValidator(parse_count), Field(ge=1)] | None = None
-    max_bytes: Annotated[int, BeforeValidator(parse_bytes), Field(ge=1)] | None = None
-    memory_limit: Annotated[int, BeforeValidator(_memory)] | None = None
-    time_limit: Annotated[Seconds, Field(gt=0)] | None = None
-    threads: Annotated[int, Field(ge=1, le=1024)] | None = None
+    algorithm: Annotated[
+        str,
+        Keyword,
+        Flag(
+            METHOD,
+            "NAME",
+            algorithms_by_family(),
+            _PLAN_AND_EXPLAIN,
+            spelling="--algorithm -a",
+            in_sweep="list it under 'algorithms'",
+        ),
+    ] = "auto"
+    r: Annotated[
+        _Count | None,
+        Flag(
+            METHOD,
+            "N",
+            "The most variables in one sum; the last r that dimctef tries.",
+            _PLAN_AND_EXPLAIN,
+        ),
+    ] = None
+    ub: Annotated[
+        Annotated[int | float, BeforeValidator(parse_cost)] | None,
+        Flag(
+            METHOD,
+            "COST",
+            "A total this high (under max, this low) is unacceptable.",
+            _PLAN_AND_EXPLAIN,
+        ),
+    ] = None
+    filter: Annotated[
+        Annotated[Literal["inputs", "mcte"], Keyword] | None,
+        Flag(METHOD, "NAME", "For ctef and mctef: inputs (default) or mcte."),
+    ] = None
+    filter_r: Annotated[
+        _Count | None, Flag(METHOD, "N", "The r of the earlier run whose messages filter.")
+    ] = None
+    tree: Annotated[
+        Annotated[Formation, Keyword] | None,
+        Flag(TREE, "NAME", "minfill, dfs, heaviest, shortest, or the central planned.", Trait.PLAN),
+    ] = None
+    tree_file: Annotated[
+        Path | None,
+        Flag(
+            TREE,
+            "FILE",
+            "Use the tree in a saved .json, a result or a log.",
+            Trait.PLAN | Trait.READS,
+        ),
+    ] = None
+    split: Annotated[
+        Annotated[Split, Keyword] | None,
+        Flag(TREE, "NAME", "For a file with no agents: variables or clusters.", Trait.PLAN),
+    ] = None
+    seed: Annotated[
+        int,
+        Flag(
+            METHOD,
+            "N",
+            "For all that is random. Default 0.",
+            _PLAN_AND_EXPLAIN | Trait.EACH_RUN,
+            in_sweep="list it under 'seeds'",
+        ),
+    ] = 0
+    rounds: Annotated[
+        Annotated[int, BeforeValidator(_whole), Field(ge=1)] | None,
+        Flag(METHOD, "N", "How many rounds a local algorithm runs. Default 200.", Trait.EXPLAIN),
+    ] = None
+    params: Annotated[
+        _Params | None,
+        Field(validation_alias=AliasChoices("params", "param")),
+        Flag(
+            METHOD,
+            "NAME=VALUE...",
+            "Set a parameter of the algorithm. Repeatable.",
+            Trait.EXPLAIN,
+            spelling="--param",
+        ),
+    ] = None
 
-    latency: Seconds | None = None
-    jitter: Seconds | None = None
-    bandwidth: Rate | None = None
-    loss: Chance | None = None
-    outages: Outages | None = None
-    crashes: Crashes | None = None
-    delivery: Annotated[Literal["reliable", "raw"], Keyword] | None = None
+    max_tuples: Annotated[
+        Annotated[int, BeforeValidator(parse_count), Field(ge=1)] | None,
+        Flag(LIMITS, "N", "The most tuples in one table.", Trait.PLAN | _RUN_LIMIT),
+    ] = None
+    max_bytes: Annotated[
+        Annotated[int, BeforeValidator(parse_bytes), Field(ge=1)] | None,
+        Flag(
+            LIMITS, "SIZE", "The most that all agents send, such as 10MB.", Trait.EXPLAIN, unit="B"
+        ),
+    ] = None
+    memory_limit: Annotated[
+        Annotated[int, BeforeValidator(_memory)] | None,
+        Flag(
+            LIMITS,
+            "SIZE",
+            "Such as 2GB. Default: half of what there is.",
+            Trait.PLAN | _RUN_LIMIT,
+            unit="B",
+        ),
+    ] = None
+    time_limit: Annotated[
+        Annotated[Seconds, Field(gt=0)] | None,
+        Flag(LIMITS, "SECONDS", "On the wall clock.", Trait.EXPLAIN, unit="s"),
+    ] = None
+    threads: Annotated[
+        Annotated[int, Field(ge=1, le=1024)] | None,
+        Flag(LIMITS, "N", "Default: every core.", _RUN_LIMIT),
+    ] = None
 
-    log: Path | None = None
-    log_tables: bool = False
-    report: Path | None = None
-    save_tree: Path | None = None
-    csv: Path | None = None
+    latency: Annotated[Seconds | None, Flag(NETWORK, "TIME", "Default 1ms.", unit="s")] = None
+    jitter: Annotated[Seconds | None, Flag(NETWORK, "TIME", "The most added delay.", unit="s")] = (
+        None
+    )
+    bandwidth: Annotated[Rate | None, Flag(NETWORK, "RATE", "Such as 1MB/s.", unit="B/s")] = None
+    loss: Annotated[
+        Chance | None, Flag(NETWORK, "CHANCE", "That a message is lost, such as 0.1 or 10%.")
+    ] = None
+    outages: Annotated[
+        Outages | None,
+        Flag(
+            NETWORK,
+            "A,B@AT+FOR...",
+            "Cut a link, as in a1,a2@5ms+20ms. Repeatable.",
+            Trait.FAULTS,
+            spelling="--outage",
+        ),
+    ] = None
+    crashes: Annotated[
+        Crashes | None,
+        Flag(
+            NETWORK,
+            "A@AT+FOR...",
+            "Crash an agent, as in a1@5ms+20ms. Repeatable.",
+            Trait.FAULTS,
+            spelling="--crash",
+        ),
+    ] = None
+    delivery: Annotated[
+        Annotated[Literal["reliable", "raw"], Keyword] | None,
+        Flag(NETWORK, "NAME", "reliable (default), or raw for local algorithms."),
+    ] = None
 
-    engine: Annotated[Literal["local", "dask"], Keyword] = "local"
-    workers: Annotated[int, Field(ge=1)] | None = None
-    scheduler: str | None = None
-    recover: bool = False
-    plugins: Annotated[tuple[str, ...], BeforeValidator(_names)] = ()  # modules or .py files
+    log: Annotated[
+        Path | None, Flag(OUTPUT, "RUN.jsonl", "Log every message.", _OUTPUT_FILE, in_sweep=_LOGS)
+    ] = None
+    log_tables: Annotated[
+        bool, Flag(OUTPUT, None, "Log tables' rows, and what filters dropped.", in_sweep=_LOGS)
+    ] = False
+    report: Annotated[
+        Path | None,
+        Flag(
+            OUTPUT,
+            "RUN.html",
+            "Write a replay, or a .svg, .pdf or .png figure.",
+            _OUTPUT_FILE,
+            in_sweep=_LOGS,
+        ),
+    ] = None
+    save_tree: Annotated[
+        Path | None,
+        Flag(
+            TREE,
+            "FILE",
+            "Write the tree as .json, .dot or .graphml.",
+            Trait.PLAN | _OUTPUT_FILE,
+            in_sweep=_LOGS,
+        ),
+    ] = None
+    csv: Annotated[
+        Path | None,
+        Flag(
+            OUTPUT, "FILE", "Write the assignment for a spreadsheet.", _OUTPUT_FILE, in_sweep=_LOGS
+        ),
+    ] = None
+
+    engine: Annotated[
+        Literal["local", "dask"],
+        Keyword,
+        Flag(ENGINE, "NAME", "local (default) or dask.", in_sweep=_CLUSTER),
+    ] = "local"
+    workers: Annotated[
+        _Count | None, Flag(ENGINE, "N", "Start a local Dask cluster.", in_sweep=_CLUSTER)
+    ] = None
+    scheduler: Annotated[
+        str | None,
+        Flag(
+            ENGINE,
+            "ADDRESS",
+            "Join a Dask cluster.",
+            Trait.CALLER | Trait.PRIVATE,
+            in_sweep=_CLUSTER,
+        ),
+    ] = None
+    recover: Annotated[
+        bool, Flag(ENGINE, None, "Rebuild a lost worker's agents on the others.")
+    ] = False
+    plugins: Annotated[
+        tuple[str, ...],
+        BeforeValidator(_names),
+        Flag(
+            METHOD,
+            "FILE...",
+            "A module that registers a protocol. Repeatable.",
+            _PLAN_AND_EXPLAIN | Trait.READS | Trait.CALLER,
+            spelling="--plugin",
+            in_sweep="list them under 'plugins', at the top of the file",
+        ),
+    ] = ()
+
+    def files(self, trait: Trait) -> list[Path]:
+        """Those named by the options that have this trait."""
+        values = filter(None, (getattr(self, name) for name in options_with(trait)))
+        return [Path(p) for value in values for p in (value if type(value) is tuple else [value])]
 
 
-def parse_options(given: Mapping[str, Any]) -> Options:
-    return validated(Options, {k: v for k, v in given.items() if v is not None}, "option")
+FLAGS: dict[str, Flag] = {
+    name: next(part for part in field.metadata if isinstance(part, Flag))
+    for name, field in Options.model_fields.items()
+}
+
+
+def options_with(trait: Trait) -> list[str]:
+    return [name for name, flag in FLAGS.items() if trait in flag.traits]
+
+
+def options_in(*groups: str) -> list[str]:
+    return [name for name, flag in FLAGS.items() if flag.group in groups]
+
+
+def flags_of(name: str) -> list[str]:
+    """How the command line spells an option. The long flag is first."""
+    return (FLAGS[name].spelling or f"--{name.replace('_', '-')}").split()
+
+
+class OptionError(InputError):
+    """A mistake in one option, which may have come from the caller or from the scenario."""
+
+    def __init__(self, cause: str, option: str = "") -> None:
+        super().__init__(cause)
+        self.option = option
+
+
+def parse_options(given: Mapping[str, Any], advice: str = "") -> Options:
+    """`advice` is for an unknown option that resembles no known one."""
+    return validated(Options, {k: v for k, v in given.items() if v is not None}, "option", advice)
 
 
 def check_scenario_option(key: str, value: object) -> None:
     """Check one entry of a scenario's `run`."""
-    if key in CALLER_ONLY:
-        flag = "plugin" if key == "plugins" else key.replace("_", "-")
-        raise InputError(f"a scenario cannot set '{key}': pass --{flag} instead")
+    if key in options_with(Trait.CALLER):
+        raise InputError(f"a scenario cannot set '{key}': pass {flags_of(key)[0]} instead")
     validated(Options, {key: value}, "option")

@@ -126,7 +126,7 @@ class Problem:
         """`initial` is the value that a local algorithm starts from."""
         _check_name("a variable", name)
         if name in self._variable_index:
-            raise InputError(f"variable '{name}' is declared twice")
+            raise InputError.that("variable", name, "is declared twice")
         domain = checked_domain(name, values)
         if initial is not None and initial not in domain:
             hint = did_you_mean(initial, domain[:1000])
@@ -364,7 +364,7 @@ class Problem:
         """Add a constraint that is already in stored form, as the readers do."""
         _check_name("a constraint", constraint.name)
         if constraint.name in self._constraint_names:
-            raise InputError(f"constraint '{constraint.name}' is declared twice")
+            raise InputError.that("constraint", constraint.name, "is declared twice")
         if constraint.owner is not None:
             self.add_agent(constraint.owner)
         self._constraint_names.add(constraint.name)
@@ -391,7 +391,7 @@ def _naming(constraint: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"constraint '{constraint}': {error.cause}") from None
+        raise InputError(error.cause).about("constraint", constraint) from None
 
 
 def _check_ordered(variables: object) -> None:

@@ -1,9 +1,7 @@
 """What a run returns. A field with a default may be missing from a result that was stored."""
 
 import json
-from importlib import import_module
-from os import PathLike
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -101,7 +99,9 @@ class Totals(Record):
     resent: int = 0
 
 
-class Result(Record):
+class RunResult(Record):
+    """What is stored of a run. `dcte.Result` adds the ways of showing it."""
+
     format: int = 1
     status: Status
     stopped_by: StoppedBy | None
@@ -122,39 +122,3 @@ class Result(Record):
     def to_json(self) -> str:
         """What `--json` prints. It is ASCII, so it reads the same in every code page."""
         return json.dumps(self.model_dump(mode="json"))
-
-    def frame(self, part: str = "assignment") -> Any:
-        """A pandas data frame of the assignment, edges, trace, iterations, agents or clusters."""
-        return import_module("dcte.views.notebook.frames").frame(self, part)
-
-    def draw(self, *, measure: str = "bytes", constraints: bool = False) -> Any:
-        """A matplotlib figure of the tree, or of the constraint graph if there is no tree or
-        `constraints` is set. A link's width shows its "bytes", "tuples" or "messages"."""
-        figures = import_module("dcte.figures")
-        return figures.traffic_figure(self, measure=measure, constraints=constraints)
-
-    def plot(self, *others: "Result", x: str = "round", log_x: bool | None = None) -> Any:
-        """A matplotlib figure of the trace, and of those of `others`: cost against `x`, which is
-        "round", "nccc", "bytes", "messages" or "simulated_time"."""
-        return import_module("dcte.figures").trace_figure([self, *others], x=x, log_x=log_x)
-
-    def report(self, log: str | PathLike[str] | None = None, *, height: int = 720) -> Any:
-        """The HTML report, which a notebook shows in the cell. `.save(path)` writes it.
-
-        It replays the run's log. With none, a quick run is repeated to get one, and any other
-        gets a page of totals and figures.
-        """
-        return import_module("dcte.views.notebook.inline").report(self, log, height)
-
-    def __str__(self) -> str:
-        return str(import_module("dcte.views.notebook.summary").summary_text(self))
-
-    def _repr_html_(self) -> str:
-        return str(import_module("dcte.views.notebook.summary").summary_html(self))
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
-
-    def __repr__(self) -> str:
-        bounds = f"bounds [{self.lower_bound}, {self.upper_bound}]"
-        return f"<Result {self.status}: cost {self.cost}, {bounds}>"

@@ -34,11 +34,13 @@ def checked_domain(name: str, values: Iterable[DomainValue]) -> Sequence[DomainV
                 type(value) is float and not math.isfinite(value)
             ):
                 cause = f"a value is a word, a finite number or a boolean, not {value!r}"
-                raise InputError(f"variable '{name}': {cause}")
+                raise InputError(cause).about("variable", name)
         if len(set(domain)) < len(domain):
-            raise InputError(f"variable '{name}' has a value twice in its domain")
+            raise InputError.that("variable", name, "has a value twice in its domain")
     if not domain:
-        raise InputError(f"variable '{name}' has an empty domain")
+        raise InputError.that("variable", name, "has an empty domain")
     if len(domain) > MAX_DOMAIN_SIZE:
-        raise InputError(f"variable '{name}' has more than {MAX_DOMAIN_SIZE:,} values, the limit")
+        raise InputError.that(
+            "variable", name, f"has more than {MAX_DOMAIN_SIZE:,} values, the limit"
+        )
     return domain

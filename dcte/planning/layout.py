@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from dcte.common.errors import InputError
 from dcte.common.limits import Budget, checked_items, step_check
@@ -22,8 +22,32 @@ from dcte.planning.outline import Holdings, Outline, named_holdings
 from dcte.planning.placement import among_owners, one_agent_a_cluster
 from dcte.planning.tree import ClusterTree, cluster_tree, pseudo_tree
 
-_PLACING = ("dfs", "minfill")  # the formations that place the unowned constraints themselves
 _MAX_COMPARED_AGENTS = 2000  # the separators of a wide graph's heaviest tree grow with it
+
+
+class _Needs(NamedTuple):
+    """What a formation needs of the planner."""
+
+    # The links that the agents are told of: those of the planner's own "tree", those between the
+    # agents that share a "variable" or a "constraint", or "none".
+    links: Literal["tree", "variable", "constraint", "none"]
+    edges: Callable[[Links], list[Edge]] = heaviest_edges  # the links that the agents will choose
+
+    @property
+    def placing(self) -> bool:
+        """Whether the agents place the unowned constraints, and count each variable's holders."""
+        return self.links == "constraint"
+
+
+_FORMATIONS = {
+    "planned": _Needs("tree"),
+    "given": _Needs("tree"),  # a saved tree
+    "heaviest": _Needs("variable"),
+    "shortest": _Needs("variable", shortest_edges),
+    "minfill": _Needs("constraint"),
+    "dfs": _Needs("constraint"),
+    "none": _Needs("none"),
+}
 
 
 class Request(NamedTuple):
@@ -35,6 +59,11 @@ class Request(NamedTuple):
     default_split: str = "clusters"
     seed: int = 0
     neighbourhood: bool = False  # its agents work on all the constraints on their own variables
+
+    @property
+    def narrow(self) -> bool:
+        """Whether the algorithm wants the narrowest tree that can be had quickly."""
+        return self.default_tree == "narrow"
 
 
 @dataclass
@@ -55,8 +84,7 @@ class Layout:
 
     @property
     def placing(self) -> bool:
-        """Whether the agents place the unowned constraints, and count each variable's holders."""
-        return self.formation in _PLACING
+        return _FORMATIONS[self.formation].placing
 
     @property
     def placed(self) -> Holdings:
@@ -73,11 +101,12 @@ class Layout:
         if self.placing:
             assert self.predict
             return self.predict()
-        choose = shortest_edges if self.formation == "shortest" else heaviest_edges
+        choose = _FORMATIONS[self.formation].edges
         return PlannedTree(self.holdings, choose(self.links), self.root)
 
 
 def lay_out(outline: Outline, request: Request, budget: Budget) -> Layout:
+    """Use the file's agents. If it names none, make one for each variable or each cluster."""
     formation = _formation(outline, request)
     if outline.agents:
         return _among_agents(outline, formation, request, budget)
@@ -85,9 +114,10 @@ def lay_out(outline: Outline, request: Request, budget: Budget) -> Layout:
         named = _with_agents(outline, named_holdings(outline)[0])
         return _among_agents(named, formation, request, budget)
     holdings, edges = one_agent_a_cluster(outline, _search(request, budget))
-    if formation == "planned":
+    links = _FORMATIONS[formation].links
+    if links == "tree":
         return Layout(formation, holdings, links_of(holdings, edges), budget)
-    if formation in ("heaviest", "shortest"):
+    if links == "variable":
         return Layout(formation, holdings, links_by_variable(holdings), budget)
     layout = _among_agents(_with_agents(outline, holdings), formation, request, budget)
     return replace(layout, central=True)
@@ -103,7 +133,7 @@ def _formation(outline: Outline, request: Request) -> str:
         return request.formation
     if request.default_tree in ("dfs", None):
         return request.default_tree or "none"
-    if request.default_tree == "narrow":
+    if request.narrow:
         return "minfill" if outline.agents or request.split == "variables" else "planned"
     return "heaviest" if _all_owned(outline) else "planned"
 
@@ -112,14 +142,14 @@ def _split(formation: str, request: Request) -> str:
     """The agents of a file that names none. A tree that was asked for brings its usual agents."""
     if request.split or not request.formation:
         return request.split or request.default_split
-    return "variables" if formation in _PLACING else "clusters"
+    return "variables" if _FORMATIONS[formation].placing else "clusters"
 
 
 def _search(request: Request, budget: Budget) -> OrderSearch:
     """Where the user names the split or the tree, all algorithms get the same agents and links."""
-    if request.default_tree == "narrow" and not (request.split or request.formation):
+    if request.narrow and not (request.split or request.formation):
         return OrderSearch(request.seed, "quick", budget)
-    capped = request.split or request.default_tree == "narrow"
+    capped = request.split or request.narrow
     return OrderSearch(request.seed, "capped" if capped else "full", budget)
 
 
@@ -143,27 +173,28 @@ def _with_agents(outline: Outline, holdings: Holdings) -> Outline:
 
 
 def _among_agents(outline: Outline, formation: str, request: Request, budget: Budget) -> Layout:
-    if formation == "none":
+    needs = _FORMATIONS[formation]
+    if needs.links == "none":
         return _without_tree(outline, budget)
-    if formation in _PLACING:
+    if needs.placing:
         if _by_variables(request):
             outline = _with_agents(outline, named_holdings(outline)[0])
         holdings = named_holdings(outline)[0]
         links = links_by_constraint(outline, holdings, budget)
         predict = partial(pseudo_tree, outline, holdings, links) if formation == "dfs" else None
         return Layout(formation, holdings, links, budget, central=False, predict=predict)
-    if _all_owned(outline) and formation != "planned":
+    if _all_owned(outline) and needs.links == "variable":
         holdings = named_holdings(outline)[0]
         return Layout(formation, holdings, links_by_variable(holdings), budget, central=False)
     holdings, edges = among_owners(outline, _search(request, budget))
-    if formation != "planned":
+    if needs.links == "variable":
         return Layout(formation, holdings, links_by_variable(holdings), budget)
 
     def cost(tree: list[Edge]) -> float:
         return cluster_tree(holdings, tree, 0, step_check(budget)).cost(outline.sizes)
 
     # Owners can spoil the order's tree, and then the heaviest may be better.
-    if request.default_tree != "narrow" or len(holdings.agents) <= _MAX_COMPARED_AGENTS:
+    if not request.narrow or len(holdings.agents) <= _MAX_COMPARED_AGENTS:
         edges = min(edges, heaviest_edges(links_by_variable(holdings)), key=cost)
     return Layout(formation, holdings, links_of(holdings, edges), budget)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from dcte.common.limits import Budget, checked_items
+from dcte.model.options import Options
 from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout, Request, lay_out
 from dcte.planning.links import PlannedTree
@@ -26,7 +27,9 @@ def layout_for(instance: Instance, request: Request, budget: Budget) -> Layout:
 
 def _simulated_tree(instance: Instance, layout: Layout, seed: int) -> PlannedTree:
     holdings = layout.holdings.copy()
-    settings = RunSettings(agents=len(holdings.agents), formation=layout.formation, seed=seed)
+    settings = RunSettings(
+        agents=len(holdings.agents), formation=layout.formation, options=Options(seed=seed)
+    )
     places = simulate_formation(briefs_for(instance, layout, False), settings, layout.budget)
     for agent, place in enumerate(places):
         holdings.functions[agent] = []

@@ -9,7 +9,7 @@ import numpy as np
 
 from dcte.model.constraint import FORBIDDEN, Constraint, Number, forbidden_in
 from dcte.model.problem import Problem
-from dcte.model.result import Result
+from dcte.model.result import RunResult
 from dcte.model.rule import Rule
 
 AnyConstraint = Constraint | Rule
@@ -60,19 +60,19 @@ class ConflictSearch:
         self,
         problem: Problem,
         members: Sequence[AnyConstraint],
-        solve: Callable[[Problem], Result],
+        solve: Callable[[Problem], RunResult],
         ub: Number | None = None,
         gains: dict[str, Number] | None = None,
     ) -> None:
         self.members = list(members)
-        self.undecided: Result | None = None  # the run that left a member in doubt, if one did
+        self.undecided: RunResult | None = None  # the run that left a member in doubt, if one did
         self._problem = problem
         self._solve = solve
         self._ub = ub
         self._gains = gains or {}
         self._needed: set[AnyConstraint] = set()
 
-    def solved(self, members: Sequence[AnyConstraint]) -> Result:
+    def solved(self, members: Sequence[AnyConstraint]) -> RunResult:
         """A run on these constraints and their variables alone, with no owners."""
         whole = self._problem
         part = Problem(objective=whole.objective, ub=self._ub)

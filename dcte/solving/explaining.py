@@ -9,12 +9,13 @@ from dcte.common.files import StrPath
 from dcte.common.limits import StoppedError
 from dcte.model.constraint import Number
 from dcte.model.explanation import Explanation, Involved, Payment
+from dcte.model.options import Trait, options_with
 from dcte.model.problem import Problem
-from dcte.model.result import Result
+from dcte.model.result import RunResult
 from dcte.model.rule import exact
-from dcte.solving.api import _run, complete
+from dcte.solving.api import new_run
 from dcte.solving.conflicts import AnyConstraint, ConflictSearch, best_cost, gains, hard_parts
-from dcte.solving.run import Run
+from dcte.solving.run import Run, complete
 
 
 def explain(problem: Problem | StrPath, **options: Any) -> Explanation:
@@ -23,7 +24,7 @@ def explain(problem: Problem | StrPath, **options: Any) -> Explanation:
     An infeasible problem gets a minimal set of constraints that conflict. The limits hold for all
     the runs that this takes together; if one cuts the search short, `minimal` is False.
     """
-    run = _run(problem, options)
+    run = new_run(problem, options)
     result = complete(run)
     run.warn_of_outputs()
     outcome = result.model_dump(include={"status", "stopped_by", "reason", "objective"})
@@ -36,7 +37,7 @@ def explain(problem: Problem | StrPath, **options: Any) -> Explanation:
 class _Inquiry:
     """Runs `auto` on parts of the problem, within what the first run left of the limits."""
 
-    def __init__(self, run: Run, result: Result) -> None:
+    def __init__(self, run: Run, result: RunResult) -> None:
         self._run, self._problem = run, run.problem
         self._bytes = result.totals.bytes
         self._result = result
@@ -95,10 +96,10 @@ class _Inquiry:
             finally:
                 self._needs_bound = len(whole.members) < len(names)
 
-    def _solve(self, part: Problem) -> Result:
+    def _solve(self, part: Problem) -> RunResult:
         options, budget = self._run.options, self._run.budget
         budget.check()
-        limits = options.model_dump(include={"memory_limit", "max_tuples", "threads", "seed"})
+        limits = options.model_dump(include=set(options_with(Trait.EACH_RUN)))
         if options.time_limit is not None:
             limits["time_limit"] = max(1e-3, options.time_limit - budget.elapsed())
         if options.max_bytes is not None:

@@ -10,9 +10,9 @@ from pathlib import Path
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath, check_writable, write_whole
 from dcte.common.text import csv_cell
-from dcte.model.options import Options
+from dcte.model.options import Options, Trait
 from dcte.model.problem import Problem
-from dcte.model.result import Result
+from dcte.model.result import RunResult
 from dcte.model.variable import DomainValue
 from dcte.solving.observer.log_writer import LogWriter
 
@@ -23,10 +23,8 @@ class Outputs:
         self._problem, self._options = problem, options
         self._log = options.log
         self.errors: list[InputError] = []  # of files that failed once solving had begun
-        inputs = [*problem.sources, *options.plugins]
-        inputs += [str(options.tree_file)] if options.tree_file else []
-        asked = (options.log, options.report, options.save_tree, options.csv)
-        paths = [path for path in asked if path]
+        inputs = [*problem.sources, *map(str, options.files(Trait.READS))]
+        paths = options.files(Trait.WRITES)
         for place, path in enumerate(paths):
             check_writable(path, inputs)
             if any(path.resolve() == other.resolve() for other in paths[:place]):
@@ -49,9 +47,9 @@ class Outputs:
             self._log = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "run.jsonl"
         return LogWriter(self._log, self._options) if self._log else None
 
-    def write(self, result: Result) -> None:
+    def write(self, result: RunResult) -> None:
         options = self._options
-        writers: list[tuple[Path | None, Callable[[Result, Path], None]]] = [
+        writers: list[tuple[Path | None, Callable[[RunResult, Path], None]]] = [
             (options.save_tree, self._tree),
             (options.csv, self._assignment),
             (options.report, self._report),
@@ -63,18 +61,18 @@ class Outputs:
             except InputError as error:
                 self.errors.append(error)
 
-    def _tree(self, result: Result, path: Path) -> None:
+    def _tree(self, result: RunResult, path: Path) -> None:
         from dcte.logs.tree_export import save_tree
 
         if result.tree.root is None:
             raise InputError("not written: the run ended before the tree was formed", path)
         save_tree(result.tree, path)
 
-    def _assignment(self, result: Result, path: Path) -> None:
+    def _assignment(self, result: RunResult, path: Path) -> None:
 
         write_assignment(self._problem, result.assignment, path)
 
-    def _report(self, _: Result, path: Path) -> None:
+    def _report(self, _: RunResult, path: Path) -> None:
         from dcte.views.report.build import write_report
 
         assert self._log is not None

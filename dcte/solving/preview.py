@@ -15,11 +15,10 @@ from dcte.model.result import Record, Tree
 from dcte.planning.links import links_by_constraint
 from dcte.protocols.agent import NO_TREE
 from dcte.protocols.effects import Placed
+from dcte.solving.api import reader_of
 from dcte.solving.forecast import forecasts, refusal
 from dcte.solving.observer.named_tree import named_tree, unformed_tree
 from dcte.solving.run import Run
-
-_LOAD_KEYWORDS = ("format", "encoding", "evidence", "allow_python")
 
 
 class PlannedMessage(Record):
@@ -68,10 +67,7 @@ class Preview(Record):
 def plan(problem: Problem | StrPath, **options: Any) -> Preview:
     """The tree that `solve` would form with these options, and the size of its exact messages."""
     if not isinstance(problem, Problem):
-        from dcte.formats.loading import load
-
-        reading = {name: options.pop(name) for name in _LOAD_KEYWORDS if name in options}
-        problem = load(problem, **reading)
+        problem = reader_of(problem, options, None)()
     return preview(problem, **options)
 
 

@@ -1,12 +1,17 @@
 """One run, from a problem and its options to a result."""
 
+import asyncio
 import os
+import signal
+import threading
 import warnings
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from dcte.agents.job import EngineResult, Job
 from dcte.agents.local import run_local
@@ -14,50 +19,54 @@ from dcte.agents.network import Network
 from dcte.common.errors import InputError
 from dcte.common.limits import Budget, StoppedError
 from dcte.common.system import available_cores, fewer_collections
-from dcte.model.network import NetworkSettings
-from dcte.model.options import Options, parse_options
 from dcte.model.problem import Problem
-from dcte.model.result import Result, Totals, TracePoint
+from dcte.model.result import RunResult, Totals, TracePoint
 from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout, Request
 from dcte.protocols.agent import RunSettings
-from dcte.protocols.algorithm import Algorithm
+from dcte.protocols.tuning import RELEASED, Tuning
 from dcte.solving.briefing import briefs_for, layout_for
-from dcte.solving.catalogue import check_options, improvements, parameters
+from dcte.solving.configuration import network_for, options_for_agents, options_in_force, parameters
 from dcte.solving.forecast import ADVICE, refusal
 from dcte.solving.observer.log_writer import LogWriter
 from dcte.solving.observer.named_tree import unformed_tree
 from dcte.solving.observer.observer import Observer
 from dcte.solving.outputs import Outputs
 
+Answer = TypeVar("Answer")
+
 _MAX_EXPLAINED_FUNCTIONS = 500
-_NETWORK_OPTIONS = ("latency", "jitter", "bandwidth", "loss", "outages", "crashes", "delivery")
 
 
 class Run:
     def __init__(
-        self, problem: Problem, given: Mapping[str, Any], unread: StoppedError | None = None
+        self,
+        problem: Problem,
+        given: Mapping[str, Any],
+        unread: StoppedError | None = None,
+        tuning: Tuning = RELEASED,
     ) -> None:
         """Checks the options and the output paths. The time limit starts here.
 
         `unread` is the limit that kept the problem from being read, if one did.
         """
         self.problem, self._unread = problem, unread
-        options, self.algorithm = _settled(problem, given)
+        options, self.algorithm = options_in_force(problem, given)
         self._params = parameters(options, self.algorithm) if self.algorithm.params else None
         in_force = {  # for the log, with the algorithm's defaults filled in
             "params": self._params and self._params.model_dump(by_alias=True),
             "rounds": self.algorithm.rounds and (options.rounds or self.algorithm.rounds),
         }
         self.options = options = options.model_copy(update=in_force)
-        self.improvements = improvements(options, self.algorithm)
-        self.network = self._network()
+        self._for_agents, self._tuning = options_for_agents(options, self.algorithm), tuning
+        self.network = network_for(problem, options, self.algorithm)
         if options.save_tree and not (self.algorithm.tree or options.tree or options.tree_file):
             raise InputError(f"{options.algorithm} forms no tree to save", options.save_tree)
         self.outputs = Outputs(problem, options)
         threads = options.threads or available_cores()
         self.budget = Budget(options.max_tuples, options.memory_limit, options.time_limit, threads)
         self.observer: Observer | None = None
+        self._refusal: StoppedError | None = None  # why an exact pass is not even begun
 
     @classmethod
     def reading(cls, read: Callable[[], Problem], file: str, given: Mapping[str, Any]) -> "Run":
@@ -75,7 +84,7 @@ class Run:
         return f"{self.budget.elapsed():.0f} s  {stage}"
 
     def prepare(self) -> tuple[Instance, Layout]:
-        options, algorithm, on = self.options, self.algorithm, self.improvements
+        options, algorithm, on = self.options, self.algorithm, self._for_agents
         ub = self.problem.ub if options.ub is None else options.ub
         fine, local = bool(on.diffusion or on.matching), algorithm.tree is None
         instance = Instance(self.problem, ub, fine, self.budget, local, algorithm.whole_rules)
@@ -93,23 +102,32 @@ class Run:
         )
         return instance, layout_for(instance, request, self.budget)
 
-    async def finish(self) -> Result:
+    async def finish(self, guest: bool = False) -> RunResult:
+        """As a `guest` on someone else's event loop, it does its own long steps in a thread."""
+
+        async def step(work: Callable[[], Answer]) -> Answer:
+            return await off_loop(work, self.budget) if guest else work()
+
         with ExitStack() as stack:
             stack.enter_context(fewer_collections())
             stack.callback(self.budget.close)
             log = self.outputs.open_log(stack)
             try:
-                result = await self._solve(log)
+                started = await step(partial(self._start, log))
+                if isinstance(started, StoppedError):
+                    result = self._unstarted(started)
+                else:
+                    result = await step(partial(self._result, await self._run_agents(*started)))
                 if log:
-                    log.finish(result)
+                    await step(partial(log.finish, result))
             finally:
                 if log and (failure := log.close()):
                     self.outputs.errors.append(failure)
-            self.outputs.write(result)
+            await step(partial(self.outputs.write, result))
         return result
 
-    async def _solve(self, log: LogWriter | None) -> Result:
-        options, algorithm, budget = self.options, self.algorithm, self.budget
+    def _start(self, log: LogWriter | None) -> tuple[Job, Instance, Layout] | StoppedError:
+        """Plan, and set up the observer. Gives the limit that was reached instead, if one was."""
         try:
             if self._unread:
                 raise self._unread
@@ -118,42 +136,40 @@ class Run:
         except StoppedError as stop:
             if log:
                 log.start(self.problem, self.network, None)
-            return self._unstarted(stop)
+            return stop.with_traceback(None)
         if log:
             log.start(self.problem, self.network, layout)
-        self.observer = observer = Observer(instance, layout, job, log)
+        self.observer = Observer(instance, layout, job, log)
+        if exact_pass := self.algorithm.exact_pass:
+            try:
+                self._refusal = refusal(instance, layout, self.budget, exact_pass == "both ways")
+            except StoppedError as stop:
+                self._refusal = stop
+        return job, instance, layout
+
+    async def _run_agents(self, job: Job, instance: Instance, layout: Layout) -> EngineResult:
+        observer = self.observer
+        assert observer
         try:
-            both_ways = algorithm.exact_pass == "both ways"
-            if algorithm.exact_pass and (no := refusal(instance, layout, budget, both_ways)):
-                raise no
-            if options.engine == "dask":
-                from dcte.agents.dask.launch import solve_on_cluster
+            if self._refusal:
+                raise self._refusal
+            if self.options.engine == "local":
+                return await run_local(job, observer)
+            from dcte.agents.dask.launch import solve_on_cluster
 
-                ended = await solve_on_cluster(job, observer, instance, layout, options)
-            else:
-                ended = await run_local(job, observer)
+            work = partial(solve_on_cluster, job, observer, instance, layout, self.options)
+            return await off_loop(work, self.budget)
         except StoppedError as stop:
-            ended = EngineResult({}, stop)
-        if ended.stop and ended.stop.__cause__ and os.environ.get("DCTE_DEBUG"):
-            raise ended.stop.__cause__
-        if algorithm.exact_pass and ended.stop and ended.stop.limit in ("memory", "tuples"):
-            advised = StoppedError(ended.stop.limit, f"{ended.stop.reason}. {ADVICE}")
-            ended = replace(ended, stop=advised)
-        return observer.result(ended, options.algorithm, budget.elapsed())
+            return EngineResult({}, stop)
 
-    def _network(self) -> NetworkSettings:
-        settings = self.problem.network
-        if self.algorithm.centralised:
-            if self.options.loss or self.options.outages or self.options.crashes:
-                raise InputError(
-                    f"{self.options.algorithm} is centralised: it has no network to fail"
-                )
-            return NetworkSettings(latency=0.0, check_time=settings.check_time)
-        given = {name: getattr(self.options, name) for name in _NETWORK_OPTIONS}
-        settings = settings.model_copy(update={k: v for k, v in given.items() if v is not None})
-        if settings.faulty and self.options.engine == "dask":
-            raise InputError("loss, outages and crashes are simulated by the local engine only")
-        return settings
+    def _result(self, ended: EngineResult) -> RunResult:
+        assert self.observer
+        stop = ended.stop
+        if stop and stop.__cause__ and os.environ.get("DCTE_DEBUG"):
+            raise stop.__cause__
+        if self.algorithm.exact_pass and stop and stop.limit in ("memory", "tuples"):
+            ended = replace(ended, stop=StoppedError(stop.limit, f"{stop.reason}. {ADVICE}"))
+        return self.observer.result(ended, self.options.algorithm, self.budget.elapsed())
 
     def _job(self, instance: Instance, layout: Layout) -> Job:
         options, algorithm, agents = self.options, self.algorithm, layout.holdings.agents
@@ -165,15 +181,10 @@ class Run:
             variables=len(instance.sizes),
             links=sum(len(scope) - 1 for scope in {t.scope for t in instance.tables} if scope),
             formation=layout.formation,
-            r=options.r,
-            filter=options.filter or ("mcte" if options.filter_r else algorithm.filter),
-            filter_r=options.filter_r,
-            improvements=self.improvements,
-            auto=bool(algorithm.improved),
-            seed=options.seed,
-            rounds=options.rounds,
+            options=self._for_agents,
             params=self._params,
-            max_bytes=options.max_bytes,
+            pinned=algorithm.pinned,
+            tuning=self._tuning,
             logged=bool(options.log or options.report),
             explain=with_tables and len(instance.tables) <= _MAX_EXPLAINED_FUNCTIONS,
         )
@@ -185,10 +196,10 @@ class Run:
         briefs = briefs_for(instance, layout, algorithm.neighbourhood)
         return Job(agents, briefs, settings, algorithm, network, self.budget)
 
-    def _unstarted(self, stop: StoppedError) -> Result:
+    def _unstarted(self, stop: StoppedError) -> RunResult:
         unknown = dict.fromkeys(("cost", "lower_bound", "upper_bound"))
         spent: dict[str, Any] = dict.fromkeys(Totals.model_fields, 0)
-        return Result(
+        return RunResult(
             status="unknown",
             stopped_by=stop.limit,
             reason=f"before the agents started, {stop.reason}",
@@ -210,34 +221,44 @@ class Run:
             warnings.warn(str(error), stacklevel=depth)
 
 
-def _settled(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, Algorithm]:
-    """The caller's options over the scenario's. What the caller's rule out is dropped."""
-    given = {_plural(name): value for name, value in given.items() if value is not None}
-    defaults = {_plural(name): value for name, value in problem.run.items()}
-    if given.keys() & {"workers", "scheduler", "engine"}:
-        defaults |= {"workers": None, "engine": "dask"}
-    if given.keys() & {"tree", "tree_file"}:
-        defaults |= {"tree": None, "tree_file": None}
+async def off_loop(work: Callable[[], Answer], budget: Budget) -> Answer:
+    """`work` in a thread. Cancelling stops the budget, and waits for `work` to notice."""
+    running = asyncio.ensure_future(asyncio.to_thread(work))
     try:
-        options = parse_options(defaults | given)
-    except InputError as error:
-        if error.cause.startswith("unknown option") and not error.cause.endswith("?)"):
-            raise InputError(f"{error.cause}: an algorithm's own go in params={{...}}") from None
-        raise
-    if defaults.get("params"):  # they are for the scenario's algorithm, and fill in the caller's
-        own = parse_options(defaults)
-        usual = own.params or {} if own.algorithm == options.algorithm else {}
-        chosen = options.params or {} if "params" in given else {}
-        options = options.model_copy(update={"params": usual | chosen})
-    try:
-        return options, check_options(options, defaults.keys() - given.keys())
-    except InputError as error:
-        blamed = "algorithm" if error.cause.startswith("unknown algorithm") else None
-        blamed = "params" if " parameter" in error.cause else blamed
-        if blamed in defaults and blamed not in given:
-            raise InputError(f"run: {error.cause}", next(iter(problem.sources), None)) from None
+        return await asyncio.shield(running)
+    except asyncio.CancelledError:
+        budget.stop("interrupt", "the run was cancelled")
+        await asyncio.gather(running, return_exceptions=True)  # it must not outlive the open log
         raise
 
 
-def _plural(name: str) -> str:
-    return "params" if name == "param" else name
+def complete(run: Run) -> RunResult:
+    """Finish the run on an event loop of its own, with Ctrl-C giving the best so far."""
+    with _interruptible(run):
+        try:
+            asyncio.get_running_loop()
+        except RuntimeError:
+            pass
+        else:  # a notebook's loop is running here, so the agents get a loop of their own
+            with ThreadPoolExecutor(1, "dcte") as thread:
+                return thread.submit(asyncio.run, run.finish()).result()
+        return asyncio.run(run.finish())
+
+
+@contextmanager
+def _interruptible(run: Run) -> Iterator[None]:
+    """The first Ctrl-C stops the run with the best so far. A second one raises as usual."""
+    usual = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+
+    def interrupt(*_: object) -> None:
+        run.budget.stop("interrupt", "the run was interrupted")
+        signal.signal(signal.SIGINT, usual)
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)

@@ -22,6 +22,7 @@ import dcte
 from dcte.common.errors import InputError
 from dcte.formats.loading import load
 from dcte.generators import generate
+from dcte.model.options import ENGINE, options_in
 from dcte.model.problem import Problem
 from dcte.solving.api import solve
 from dcte.sweeps.experiment import Row, failure, file_digest
@@ -96,7 +97,7 @@ def _run(job: Row, say: Callable[..., None]) -> Row:
             raise InputError("its content is not what the sweep started with", path)
     problem = _problem(job)
     # The runs are what is spread over a cluster, so each is whole on its own worker.
-    problem.run = {k: v for k, v in problem.run.items() if k not in ("engine", "workers")}
+    problem.run = {k: v for k, v in problem.run.items() if k not in options_in(ENGINE)}
     # The scenario's own are left to `solve`, which drops those that the algorithm does not take.
     options = {k: v for k, v in job["defaults"].items() if k not in problem.run} | job["options"]
     say(

@@ -4,7 +4,7 @@ from collections import Counter
 from decimal import Decimal
 from typing import NamedTuple
 
-from dcte.model.result import Result, Tree, UserCost
+from dcte.model.result import RunResult, Tree, UserCost
 from dcte.sweeps.experiment import Row, digest
 
 
@@ -52,7 +52,7 @@ COSTS = {
 Trace = dict[str, list[UserCost]]  # by column
 
 
-def measured(result: Result) -> Row:
+def measured(result: RunResult) -> Row:
     on_edge: Counter[tuple[str, str]] = Counter()
     for traffic in result.edges:
         on_edge[traffic.sender, traffic.receiver] += traffic.bytes

@@ -14,7 +14,7 @@ from dcte.formats.scenario.scalars import value_of
 from dcte.formats.source import read_source
 from dcte.generators.families import SEED
 from dcte.model.options import Options
-from dcte.solving.catalogue import check_options
+from dcte.solving.configuration import check_options
 from dcte.sweeps.entries import check_count, input_at, keyed, located, values
 from dcte.sweeps.experiment import Experiment, SweepRun, file_digest
 from dcte.sweeps.plot_entries import read_plots

@@ -7,22 +7,13 @@ from typing import Any
 from dcte.common.errors import InputError
 from dcte.common.text import shown
 from dcte.formats.scenario.nodes import ListNode, MapNode, Node
-from dcte.model.options import parse_options
+from dcte.model.options import FLAGS, Trait, options_with, parse_options
 from dcte.protocols.algorithm import PLUG_INS, Algorithm
-from dcte.solving.catalogue import check_options, find_algorithm
+from dcte.solving.configuration import check_options, find_algorithm
 from dcte.sweeps.entries import check_count, crossed, input_at, keyed, listed, located, values
 from dcte.sweeps.experiment import PARAMETER, Row, Variant, digest, nested
 
-_FAULTS = ("outages", "crashes")
-_LOGS = "pass --logs to keep a log of every run"
-_CLUSTER = "pass --workers or --scheduler to spread the runs over Dask"
-_SET_ELSEWHERE = {
-    "algorithm": "list it under 'algorithms'",
-    "seed": "list it under 'seeds'",
-    "plugins": "list them under 'plugins', at the top of the file",
-    **dict.fromkeys(("log", "log_tables", "report", "save_tree"), _LOGS),
-    **dict.fromkeys(("engine", "workers", "scheduler"), _CLUSTER),
-}
+_FAULTS = options_with(Trait.FAULTS)
 
 
 def read_variants(
@@ -81,7 +72,7 @@ def _is_idle(key: str, name: str, algorithm: Algorithm) -> bool:
         fields = algorithm.params.model_fields if algorithm.params else {}
         return key.removeprefix(PARAMETER) not in fields
     if key == "r":
-        return not (algorithm.needs_r or algorithm.improved is not None or name in PLUG_INS)
+        return not (algorithm.needs_r or algorithm.takes_switches or name in PLUG_INS)
     return key == "rounds" and algorithm.rounds is None
 
 
@@ -97,8 +88,8 @@ def _choices(entries: dict[str, Node], folder: Path) -> dict[str, list[Any]]:
     choices: dict[str, list[Any]] = {}
     for key, node in entries.items():
         with located(node):
-            if key in _SET_ELSEWHERE:
-                raise InputError(f"'{key}' is not an option here: {_SET_ELSEWHERE[key]}")
+            if key in FLAGS and FLAGS[key].in_sweep:
+                raise InputError(f"'{key}' is not an option here: {FLAGS[key].in_sweep}")
             if key in ("params", "param"):
                 choices |= _parameters(node)
             elif key.startswith(PARAMETER):

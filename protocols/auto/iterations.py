@@ -1,4 +1,17 @@
-"""DIMCTEf's iterations with the improvements, until the bounds meet or a limit forbids more."""
+"""The loop of iterations with which `auto` proves, until the bounds meet or a limit forbids more.
+
+One iteration, as every agent runs it:
+
+1. If the plan says so, costs are shifted between functions (`shifting.py`).
+2. Lower bounds go up the tree, and a probe goes down and back (`probing.py`). Or states do the
+   same (`merging.py`).
+3. If that found a better solution, SS carries its values down.
+4. The root's schedule plans the next iteration, and `Next` tells everyone the plan and the bounds.
+5. If the plan allows it work, the search for better solutions runs.
+
+`dimctef` runs this loop too when a switch is on. Without `--probing`,
+steps 2 and 3 are the paper's.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,12 +20,11 @@ from dcte.inference.elimination import merged
 from dcte.inference.miniclusters import Recipe
 from dcte.inference.partition import SumLimit
 from dcte.protocols.agent import Agent
-from dcte.protocols.auto.frozen.diffusion import diffuse
+from dcte.protocols.auto.frozen.schedule import FrozenSchedule
 from dcte.protocols.auto.merging import Picked, Reached, StateMerger
-from dcte.protocols.auto.pacing import Pacing, Spent
+from dcte.protocols.auto.plans import BytesSpent, Findings, IterationPlan, Schedule, SearchAllowance
 from dcte.protocols.auto.probing import Probed, Prober
-from dcte.protocols.auto.schedule import Findings, IterationPlan, Schedule, SearchAllowance
-from dcte.protocols.auto.shifting import shift_costs
+from dcte.protocols.auto.schedule import AutoSchedule
 from dcte.protocols.auto.sizing import first_plan
 from dcte.protocols.dcte import Received, announce, dpop
 from dcte.protocols.dmcte import run_round
@@ -43,7 +55,7 @@ class Audit(Message):
 class Audited(Message):
     """Going up: the bytes that a subtree has sent."""
 
-    spent: Spent
+    spent: BytesSpent
 
 
 SearchBetween = Callable[[Agent, SearchAllowance], Steps[int]]
@@ -56,7 +68,7 @@ def iterate(agent: Agent, search: SearchBetween | None = None, lower: int = 0) -
     and returns the best cost known, the same to all. The outcome is whether a limit forbids a
     proof.
     """
-    if agent.settings.improvements.content_partition:
+    if agent.settings.options.content_partition:
         agent.functions = merged(agent.calculator, agent.functions, agent.k)
     iterations = _Iterations(agent, lower, bool(search))
     plan = yield from first_plan(agent, iterations.schedule, iterations.prober)
@@ -75,34 +87,42 @@ def iterate(agent: Agent, search: SearchBetween | None = None, lower: int = 0) -
                 return False
 
 
+def _schedule_for(agent: Agent, lower: int, searching: bool) -> Schedule:
+    options = agent.settings.options
+    asked_for = not agent.settings.pinned or options.state_merging or options.narrowing
+    kind = AutoSchedule if asked_for and options.probing and options.scheduling else FrozenSchedule
+    return kind(agent, lower, searching)
+
+
 class _Iterations:
     def __init__(self, agent: Agent, lower: int, searching: bool) -> None:
         self._agent = agent
-        self._on = on = agent.settings.improvements
-        self.prober = Prober(agent) if on.probing else None
-        # With only the released switches, dimctef must send the CF messages that it always has.
-        unbound = agent.settings.auto or on.state_merging or on.narrowing
-        self._paced = unbound and on.probing and on.scheduling
-        kind = Pacing if self._paced else Schedule
-        self.schedule = kind(agent, lower, searching)  # only the root's is consulted
+        self._options = options = agent.settings.options
+        self.prober = Prober(agent) if options.probing else None
+        self.schedule = _schedule_for(agent, lower, searching)
         self._merger = StateMerger(agent)
         self._filters: Received | None = None
         self._bounding_bytes = self._sent_before_probe = 0
 
     def run(self, plan: IterationPlan) -> Steps[Next | None]:
         """One iteration, and the root's verdict on it. None means that the run is over."""
-        agent, on, prober = self._agent, self._on, self.prober
+        agent, options, prober = self._agent, self._options, self.prober
         if plan.exact and not prober:
             yield from dpop(agent)
             return None
         if agent.parent is None:
             yield Bound(0, plan.r, closing=False)
-        if plan.shifts and prober and isinstance(self.schedule, Pacing):
-            self.schedule.shifted(*(yield from shift_costs(agent, prober, plan.shifts)))
-        elif plan.shifts:
-            self._filters = None  # they bound the costs as these lay before
-            yield from diffuse(agent, plan.shifts)
-        switches = on.content_partition, on.matching, on.two_sided, self._paced
+        if plan.shifts:
+            self._filters = None  # they were bounds of the costs before the shift
+            floor = yield from self.schedule.shift(plan.shifts)
+            if prober:
+                prober.floor = floor
+        switches = (
+            options.content_partition,
+            options.matching,
+            options.two_sided,
+            self.schedule.bucketwise,
+        )
         recipe = Recipe(SumLimit(plan.r, plan.size), *map(bool, switches))
         if not prober:
             verdict: Next | None = yield from self._both_ways(plan, recipe)
@@ -114,9 +134,8 @@ class _Iterations:
                 yield from prober.send_bounds(recipe, costs_moved=plan.shifts > 0)
                 self._bounding_bytes = agent.sent - before
             self._sent_before_probe = agent.sent
-            verdict = yield from (self._lead if agent.parent is None else self._follow)(
-                prober, plan
-            )
+            part = self._probe_as_root if agent.parent is None else self._probe_below_root
+            verdict = yield from part(prober, plan)
         if verdict:
             yield from tell(agent.children, verdict)
         return verdict
@@ -129,21 +148,21 @@ class _Iterations:
             return (yield from receive(agent.parent, Next))
         # Shifted costs are only true below k, and a total from k up is no improvement anyway.
         found = Findings(bounds.lower_bound, bounds.cost if bounds.cost < agent.k else INF, plan.r)
-        verdict = self._judge(plan, found)
+        verdict = self._verdict(plan, found)
         yield from self._report(found)
         return verdict
 
-    def _lead(self, prober: Prober, plan: IterationPlan) -> Steps[Next | None]:
+    def _probe_as_root(self, prober: Prober, plan: IterationPlan) -> Steps[Next | None]:
         """The root's part: a probe down and back, then SS if it found a better solution."""
         agent = self._agent
         found = yield from self._merger.start(plan.states) if plan.states else prober.start(plan)
         better = found.cost < agent.k
         unproved = found.lower < min(found.cost, agent.k)
-        if isinstance(self.schedule, Pacing) and agent.settings.max_bytes and unproved:
+        if self.schedule.audits and unproved:
             self.schedule.spent = yield from self._audit()
-        verdict = self._judge(plan, found)
+        verdict = self._verdict(plan, found)
         over = verdict.plan is None and not verdict.stuck
-        last = better and over and bool(self._on.shortcuts or plan.states)
+        last = better and over and bool(self._options.shortcuts or plan.states)
         if better and plan.states:
             yield from self._merger.pick(Picked(values={}, state=0))
         elif better:
@@ -151,7 +170,7 @@ class _Iterations:
         yield from self._report(found)
         return None if last else verdict
 
-    def _follow(self, prober: Prober, plan: IterationPlan) -> Steps[Next | None]:
+    def _probe_below_root(self, prober: Prober, plan: IterationPlan) -> Steps[Next | None]:
         parent = self._agent.parent
         assert parent is not None
         while True:
@@ -180,17 +199,19 @@ class _Iterations:
             self._agent.keep(values)
         yield from announce(self._agent, values, type(given))
 
-    def _audit(self) -> Steps[Spent]:
+    def _audit(self) -> Steps[BytesSpent]:
         agent = self._agent
-        own = Spent(agent.sent, self._bounding_bytes, agent.sent - self._sent_before_probe)
+        own = BytesSpent(agent.sent, self._bounding_bytes, agent.sent - self._sent_before_probe)
 
         def fold(heard: list[Audited]) -> Audited:
-            return Audited(spent=Spent(*map(sum, zip(own, *(m.spent for m in heard), strict=True))))
+            return Audited(
+                spent=BytesSpent(*map(sum, zip(own, *(m.spent for m in heard), strict=True)))
+            )
 
         yield from tell(agent.children, Audit())
         return (yield from upward(agent, Audited, fold)).spent
 
-    def _judge(self, plan: IterationPlan, found: Findings) -> Next:
+    def _verdict(self, plan: IterationPlan, found: Findings) -> Next:
         schedule = self.schedule
         following = schedule.after(plan, found)
         stuck = schedule.exhausted is not None

@@ -8,7 +8,7 @@ from dcte.inference.buckets import BucketNode, Buckets
 from dcte.inference.nogoods import Tails, nogoods_of
 from dcte.inference.states import StatePass, States
 from dcte.protocols.agent import Agent
-from dcte.protocols.auto.schedule import Effort, Findings
+from dcte.protocols.auto.plans import Effort, Findings
 from dcte.protocols.effects import Busy, Chosen, Send, Steps
 from dcte.protocols.messages import CF, SS, Index, Message, Names
 from dcte.protocols.passes import gather, receive
@@ -131,7 +131,8 @@ class StateMerger:
 
     def _visit(self, given: States, width: int) -> Steps[Costed]:
         calculator = self._agent.calculator
-        self._pass = StatePass(self._buckets, self._tails, self._unary, self._agent.k, width)
+        k, tries = self._agent.k, self._agent.settings.tuning.dominance_tries
+        self._pass = StatePass(self._buckets, self._tails, self._unary, k, width, tries)
         steps, answer = self._pass.run(given), None
         work, memory, exact = -calculator.work, 0, True
         while True:

@@ -7,7 +7,7 @@ from dcte.inference.buckets import Buckets, stored_bytes
 from dcte.inference.miniclusters import Recipe
 from dcte.inference.probing import Probe
 from dcte.protocols.agent import Agent
-from dcte.protocols.auto.schedule import Effort, Findings, IterationPlan
+from dcte.protocols.auto.plans import Effort, Findings, IterationPlan
 from dcte.protocols.dcte import busy_if_wide
 from dcte.protocols.effects import Bound, Busy, LogDetail, Send, Steps
 from dcte.protocols.messages import CF, Index, Message, Names, WireCost
@@ -83,7 +83,7 @@ class Prober:
 
     def send_bounds(self, recipe: Recipe, costs_moved: bool) -> Steps[None]:
         agent, buckets = self._agent, self.buckets
-        reuse = agent.settings.improvements.shortcuts and not costs_moved
+        reuse = agent.settings.options.shortcuts and not costs_moved
         if reuse and self._sent and self._sent.exact:
             return  # both ends know that an exact message still stands
         self._sent = None
@@ -132,8 +132,10 @@ class Prober:
         yield from self._send(self._agent.parent, (yield from probing), probe)
 
     def _new_probe(self, plan: IterationPlan, cut: int) -> Probe:
-        room = BeamWidth(plan.width, plan.spare or plan.width, cut)
-        return Probe(self.buckets, self._agent.k, room, self._agent.settings.logged)
+        width, settings = BeamWidth(plan.width, plan.spare or plan.width, cut), self._agent.settings
+        return Probe(
+            self.buckets, self._agent.k, width, settings.logged, settings.tuning.merge_from_rows
+        )
 
     def _probe(self, probe: Probe, rows: Table, plan: IterationPlan) -> Steps[Back]:
         calculator = self._agent.calculator

@@ -1,200 +1,202 @@
-"""The root's choice of each iteration. It uses counts, never the clock, so that runs repeat."""
+"""`auto`'s schedule: which method goes next and how large, from counts of what each has cost."""
 
 import math
-from typing import NamedTuple
 
-from dcte.common.units import show_bytes, show_count
+from dcte.common.units import show_bytes
 from dcte.inference.miniclusters import MAX_SHIFTED_K
 from dcte.protocols.agent import Agent
-from dcte.protocols.effects import Exhausted
-from dcte.protocols.messages import Index, Message, WireCost
-from dcte.tables.table import INF
-
-_FIRST_R = 2
-_FIRST_SIZE = 128
-_FIRST_WIDTH = 8
-_MAX_WIDTH = 2**30
-# The exact pass is taken at once if it builds this many tuples, or this many for each one given.
-_EASY_TUPLES = 2**15
-_EASY_PER_INPUT = 4
-_SHIFT_ROUNDS = 12
-_MAX_SHIFT_ROUNDS = 200
-# Shifting sends many messages, so it waits for a probe of this many look-ups an agent.
-_SHIFT_FROM_WORK = 45_000
-_ROUND_WORK = 30_000  # an agent's round of shifting takes as long as this many in a probe
-GROWTH = 8  # of a probe's work from one iteration to the next
-_BOUNDING_SHARE = 1.0  # look-ups spent on bounds, for each one spent in the probe
-_PROCESS_BYTES = 250_000_000  # the interpreter, Numba and the problem
-_EXACT_TUPLE_BYTES = 32  # at the peak of building a table
-BOUNDS_ROOM = 0.4  # of the memory, at most
-_USED_ROOM = 0.85  # by the bounds and the probe together
-_LEAST_WIDENING = 1.2  # a probe that cannot grow this much is stuck
-_LEAST_RESIZING = 4  # bounds are built again only for tables this much larger
-_LEAST_RESIZING_IF_STUCK = 2
-_LEAST_POWER = 0.5  # a probe's memory is taken to grow at least as this power of its width
+from dcte.protocols.auto.plans import (
+    Findings,
+    IterationPlan,
+    Schedule,
+    SearchAllowance,
+    Size,
+)
+from dcte.protocols.auto.shifting import shift_costs
+from dcte.protocols.effects import Exhausted, Steps
 
 
-class SearchAllowance(NamedTuple):
-    """What all agents together may spend on a search for better solutions."""
+class _Method:
+    """Probes, or passes on states: the best bound that they gave, and the work that they took."""
 
-    work: int  # cost look-ups
-    lower: int  # a solution that meets this bound ends it
-
-
-class IterationPlan(NamedTuple):
-    """One iteration. With neither `r` nor `size`, it is exact."""
-
-    r: int | None = None
-    size: int | None = None  # the most tuples in a mini-cluster's function
-    width: int = 1  # the most tuples in a probe
-    shifts: int = 0  # rounds of cost shifting to start with
-    rebuild: bool = True  # False probes again on the bounds that are there
-    spare: int | None = None  # the most tuples in a probe where it can no longer raise its bound
-    states: int = 0  # if any, the iteration is a pass on this many states instead
-    search: SearchAllowance | None = None  # to spend before the iteration
-
-    @property
-    def exact(self) -> bool:
-        return self.r is None and self.size is None and not self.states
+    def __init__(self, plan: IterationPlan | None) -> None:
+        self.plan = plan  # its next iteration, if it can afford one
+        self.lower = 0
+        self.work = 0
 
 
-class Size(Message):
-    """What an exact pass would build in a subtree, were nothing filtered."""
+class AutoSchedule(Schedule):
+    """Probes and passes on states take turns. The one with the better bound gets most."""
 
-    total: WireCost
-    largest: WireCost
-    arity: Index
-    inputs: WireCost  # the tuples of its functions
-    tails: WireCost  # of their forbidden tuples, or INF unless they only forbid
-    domain: Index  # the size of every domain, or 0 if they differ
+    bucketwise = True
 
-
-class Effort(NamedTuple):
-    work: int = 0  # cost look-ups
-    memory: int = 0  # bytes held at the peak
-
-
-class Findings(NamedTuple):
-    """What the root knows when an iteration ends."""
-
-    lower: int
-    cost: int  # of the solution found, or INF
-    r: int | None
-    unprobed: int = 0  # the lower bound that the probe started from
-    bounding: Effort = Effort()
-    probing: Effort = Effort()
-    agents: int = 1
-
-
-class Schedule:
     def __init__(self, agent: Agent, lower: int, searching: bool) -> None:
-        settings, budget = agent.settings, agent.calculator.budget
-        self._searching = searching
-        self._settings = settings
-        self._on = settings.improvements
-        self._max_tuples = budget.max_tuples or INF
-        self._memory_limit = budget.memory_limit
-        self._room = max(budget.memory_limit - _PROCESS_BYTES, budget.memory_limit // 8)
-        self._shifted = False
-        self._first_bounding = 0  # look-ups, which stand for the size of the problem's functions
-        self._last_probe: tuple[int, Effort] | None = None  # its width and effort
-        self.lower = lower
-        self.upper = agent.k + settings.grain - 1 if agent.k < settings.k else INF
-        self.exhausted: Exhausted | None = None
-
-    def is_easy(self, size: Size) -> bool:
-        fits = size.largest <= self._max_tuples and _EXACT_TUPLE_BYTES * size.total <= self._room
-        cheap = size.total <= max(_EASY_TUPLES, _EASY_PER_INPUT * size.inputs)
-        return fits and cheap and size.arity <= (self._settings.r or size.arity)
+        super().__init__(agent, lower, searching)
+        self._agents = agent.settings.agents
+        self._probes, self._states = _Method(None), _Method(None)
+        self._hopeful = True  # a proof looks near
+        self._growth = self._tuning.growth
+        self._shifted_below = 0  # the best cost when costs were last shifted
+        self._round_work = 0  # look-ups in a round of shifting, once one has been run
+        self._domain = 0  # the size of every domain, if they are all alike
+        self._settled = False  # shifting had stopped raising the bound
+        self.audits = bool(self._options.max_bytes)
 
     def first(self, size: Size | None) -> IterationPlan:
-        width = min(_FIRST_WIDTH, self._max_tuples)
-        if self._on.scheduling:
-            return IterationPlan(self._settings.r, min(_FIRST_SIZE, self._max_tuples), width)
-        return IterationPlan(min(_FIRST_R, self._settings.r or _FIRST_R), None, width)
+        tuning, r = self._tuning, self._options.r
+        self._domain = size.domain if size else 0
+        if self._options.max_bytes:
+            limits = tuning.thrifty_size, tuning.thrifty_width
+        else:
+            limits = tuning.first_size, tuning.first_width
+        tuples, width = (min(limit, self._max_tuples) for limit in limits)
+        self._probes.plan = self._narrowed(IterationPlan(r, tuples, width))
+        if size and self._options.state_merging and size.tails <= tuning.max_tails and not r:
+            states = min(tuning.first_states, self._max_tuples)
+            self._states.plan = IterationPlan(states=states, rebuild=False)
+        return self._states.plan or self._probes.plan
 
-    def after(self, plan: IterationPlan, found: Findings) -> IterationPlan | None:
-        """The next iteration, or None if there is a proof or nothing more can be afforded."""
-        self.lower, self.upper = max(self.lower, found.lower), min(self.upper, found.cost)
-        if self.lower >= min(self._settings.k, self.upper - self._settings.grain + 1):
-            return None
-        return self._following(plan, found)
+    def shift(self, rounds: int) -> Steps[int]:
+        shifted = yield from shift_costs(self._agent, rounds)
+        self._round_work = shifted.work // 4 + self._tuning.round_work * self._agents
+        self._settled, self._shifted_below = shifted.settled, self.upper
+        return shifted.floor
 
     def _following(self, plan: IterationPlan, found: Findings) -> IterationPlan | None:
-        if plan.size is None:
-            following = self._next_r(plan)
-        elif self._on.probing:
-            following = self._balanced(plan, plan.size, found)
-        else:  # filtering decides what fits, so the sizes grow until a table does not
-            following = (
-                IterationPlan(plan.r, plan.size * GROWTH) if plan.size < INF // GROWTH else None
-            )
-        if following and (rounds := self._shifts(following, found)):
-            following = following._replace(shifts=rounds, rebuild=True)
-        if following and self._searching:
-            work = found.bounding.work + found.probing.work
-            following = following._replace(search=SearchAllowance(work, self.lower))
-        return following
-
-    def searched(self, cost: int) -> None:
-        self.upper = min(self.upper, cost)
-
-    def _shifts(self, following: IterationPlan, found: Findings) -> int:
-        """Once when the problem turns out hard, then whenever it costs less than the last probe."""
-        self._first_bounding = self._first_bounding or found.bounding.work
-        if not self._on.diffusion or self._settings.k > MAX_SHIFTED_K:
-            return 0
-        if not self._shifted:
-            hard = found.probing.work >= _SHIFT_FROM_WORK * found.agents
-            self._shifted = hard or not self._on.probing
-            return _SHIFT_ROUNDS * self._shifted
-        each = _ROUND_WORK * found.agents + self._first_bounding + 1
-        rounds = min(found.probing.work // each, _MAX_SHIFT_ROUNDS)
-        return rounds if following.rebuild and rounds >= _SHIFT_ROUNDS else 0
-
-    def _next_r(self, plan: IterationPlan) -> IterationPlan | None:
-        if plan.r is None or plan.r == self._settings.r:
+        tuning = self._tuning
+        method = self._states if plan.states else self._probes
+        work = found.probing.work * (tuning.state_work if plan.states else 1)
+        work += (
+            found.bounding.work * plan.rebuild // tuning.bounds_speed
+            + tuning.visit_work * self._agents
+        )
+        rise = found.lower - (method.lower or found.unprobed)
+        method.lower, method.work = max(method.lower, found.lower), method.work + work
+        if method.lower >= self.lower:
+            gap = min(self.upper, self._settings.k) - self.lower
+            self._hopeful = gap <= tuning.hopeful_rises * rise
+        self._growth = (
+            tuning.slow_growth if work > tuning.long_work and not self._hopeful else tuning.growth
+        )
+        method.plan = (
+            self._more_states(plan, found) if plan.states else self._more_probing(plan, found)
+        )
+        following = self._turn()
+        if not following:
             return None
-        return IterationPlan(plan.r + 1, None, min(2 * plan.width, self._max_tuples, _MAX_WIDTH))
+        self.exhausted = None  # one method may be, while the other goes on
+        unbeaten = found.cost > self.upper and self.upper < self._settings.k and not plan.states
+        if unbeaten and self._probes.work < tuning.early_work:
+            return following
+        lacking = 1 - self.lower / self.upper
+        share = (
+            tuning.least_search_share if self._hopeful else min(1, tuning.search_a_gap * lacking)
+        )
+        return following._replace(search=SearchAllowance(int(share * work), self.lower))
+
+    def _turn(self) -> IterationPlan | None:
+        """The method with the better bound goes next, unless the other has had far less work."""
+        leader, other = sorted((self._probes, self._states), key=lambda method: -method.lower)
+        if self._states.plan and self._states.lower >= self._tuning.close_bound * self.upper:
+            return self._states.plan
+        if other.plan and (not leader.plan or self._tuning.growth * other.work < leader.work):
+            return other.plan
+        return leader.plan
+
+    def _affordable(self) -> float:
+        """The bytes that the next iteration may send."""
+        if not self._options.max_bytes:
+            return math.inf
+        share = (
+            self._tuning.hopeful_bytes
+            if self._hopeful or not self._searching
+            else self._tuning.proof_bytes
+        )
+        return max(0, share * self._options.max_bytes - self.spent.total)
+
+    def _out_of_bytes(self) -> None:
+        limit = show_bytes(self._options.max_bytes or 0)
+        self.exhausted = Exhausted("bytes", f"a proof needs more than {limit} of messages")
+
+    def _more_states(self, plan: IterationPlan, found: Findings) -> IterationPlan | None:
+        tuning = self._tuning
+        close = found.lower >= tuning.close_bound * self.upper or self.upper >= self._settings.k
+        more = min(
+            tuning.close_growth if close and self._states.work < tuning.long_work else self._growth,
+            self._room / 2 / (found.probing.memory + 1),
+            self._affordable() / (self.spent.probing + 1),
+            self._max_tuples / plan.states,
+        )
+        return IterationPlan(states=int(plan.states * more), rebuild=False) if more >= 2 else None
+
+    def _more_probing(self, plan: IterationPlan, found: Findings) -> IterationPlan | None:
+        assert plan.size is not None
+        following = self._balanced(plan, plan.size, found)
+        if following is None:
+            return None
+        size = following.size or plan.size
+        if following.width >= 2 * plan.width:  # otherwise only larger bounds can bring progress
+            size = self._whole_size(plan.size, size, found)
+        rounds = self._rounds(size > plan.size, found)
+        rebuild = size > plan.size or rounds > 0 or not self._options.shortcuts
+        bounding = self.spent.bounding * size / plan.size * rebuild
+        more_width, left = following.width / plan.width, self._affordable()
+        if self._growth < self._tuning.growth and size > 2 * self._growth * plan.size:
+            more_width = 1  # the bounds outgrow the rest, and that is enough for one iteration
+        if bounding + self.spent.probing * more_width > left:
+            size, rounds, rebuild = plan.size, 0, False
+            more_width = min(following.width / plan.width, left / (self.spent.probing + 1))
+            if more_width < 2:
+                self._out_of_bytes()
+                return None
+        return self._narrowed(
+            IterationPlan(plan.r, size, round(plan.width * more_width), rounds, rebuild)
+        )
+
+    def _whole_size(self, size: int, wanted: int, found: Findings) -> int:
+        """Where all domains are alike, only a power of their size changes the bounds."""
+        if self._domain < 2 or wanted == size:
+            return wanted
+        now, nearest = (
+            int(math.log(size + 0.5, self._domain)),
+            round(math.log(wanted, self._domain)),
+        )
+        most = (
+            self._tuning.bounds_room * self._room / (found.bounding.memory + 1) * self._domain**now
+        )
+        for power in range(nearest, now, -1):
+            if self._domain**power <= min(most, self._max_tuples):
+                return int(self._domain**power)
+        return size if wanted < self._domain ** (now + 1) else wanted
 
     def _wanted(self, plan: IterationPlan, found: Findings) -> tuple[float, float]:
-        """How many times larger the bounds and the probe should be, memory permitting."""
-        more_size = _BOUNDING_SHARE * GROWTH * (found.probing.work + 1) / (found.bounding.work + 1)
-        more_width = self._widening(plan.width, found.probing)
-        return (1 if more_width > 2 * GROWTH else more_size), more_width  # most of the probe fitted
+        work = self._next_work(found)
+        more_size = self._tuning.bounds_speed * work / (found.bounding.work + 1)
+        return more_size, max(2, min(work / (found.probing.work + 1), self._tuning.growth**2))
 
-    def _balanced(self, plan: IterationPlan, size: int, found: Findings) -> IterationPlan | None:
-        """Grow the probe, and the bounds with it, as far as the memory allows."""
-        bounding, probing = found.bounding, found.probing
-        more_size, more_width = self._wanted(plan, found)
-        more_size = min(more_size, GROWTH**2, BOUNDS_ROOM * self._room / (bounding.memory + 1))
-        rise = (found.lower - found.unprobed) * math.log(more_width) / math.log(plan.width + 1)
-        if self.upper - found.lower < rise:
-            more_size = 1  # it nearly closed the gap: just finish it
-        left = _USED_ROOM * self._room - bounding.memory * max(1, more_size)
-        more_width = min(more_width, left / (probing.memory + 1))
-        width = max(1, min(int(plan.width * more_width), self._max_tuples, _MAX_WIDTH))
-        stuck = width < _LEAST_WIDENING * plan.width
-        if stuck:  # only better bounds can help now
-            more_size = min(GROWTH, BOUNDS_ROOM * self._room / (bounding.memory + 1))
-        larger = min(int(size * more_size), self._max_tuples, INF)
-        resizing = _LEAST_RESIZING_IF_STUCK if stuck else _LEAST_RESIZING
-        if larger >= resizing * size and found.r != self._settings.r:
-            return IterationPlan(plan.r, larger, width)
-        if not stuck:
-            return IterationPlan(plan.r, size, width, rebuild=not self._on.shortcuts)
-        if width == self._max_tuples:
-            reason = f"a proof needs tables of over {show_count(self._max_tuples)} tuples"
-            self.exhausted = Exhausted("tuples", reason)
-        else:
-            reason = f"a proof needs more than {show_bytes(self._memory_limit)} of memory"
-            self.exhausted = Exhausted("memory", reason)
-        return None
+    def _next_work(self, found: Findings) -> int:
+        """What the next probe, and the next bounds, may each take."""
+        longer = max(found.probing.work, found.bounding.work // self._tuning.bounds_speed)
+        return self._growth * longer + self._tuning.visit_work * self._agents
 
-    def _widening(self, width: int, effort: Effort) -> float:
-        """A wider probe grows less than in proportion once parts of the tree fit whole."""
-        last, self._last_probe = self._last_probe, (width, effort)
-        if last is None or width <= last[0]:
-            return GROWTH
-        power = math.log((effort.memory + 1) / (last[1].memory + 1)) / math.log(width / last[0])
-        return float(GROWTH ** (1 / min(1, max(_LEAST_POWER, power))))
+    def _narrowed(self, plan: IterationPlan) -> IterationPlan:
+        spare = (
+            max(self._tuning.first_width, plan.width // self._tuning.narrowing)
+            if self._options.narrowing
+            else plan.width
+        )
+        return plan._replace(spare=min(spare, plan.width))
+
+    def _rounds(self, resized: bool, found: Findings) -> int:
+        """The rounds of cost shifting to start with: as much work as the iteration will be."""
+        tuning = self._tuning
+        if not self._options.diffusion or self._settings.k > MAX_SHIFTED_K:
+            return 0
+        work = self._next_work(found)
+        rounds = min(
+            work // (self._round_work or tuning.round_work * self._agents), tuning.planned_rounds
+        )
+        if rounds < (tuning.worth_shifting_if_hopeful if self._hopeful else tuning.worth_shifting):
+            return 0
+        removable = self._hopeful and resized and self.upper < self._shifted_below
+        return rounds if removable or not self._settled else 0

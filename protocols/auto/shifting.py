@@ -1,4 +1,8 @@
-"""`auto`'s cost shifting: rounds up and down the tree, until the bound stops rising."""
+"""The messages of cost shifting: rounds up and down the tree, until the bound stops rising.
+
+`inference/shifting.py` has one agent's arithmetic. The *floor* is the cost that has been found to
+be common to all solutions, and so a lower bound.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -6,20 +10,15 @@ from typing import Any, ClassVar, NamedTuple
 
 from dcte.inference.shifting import Push, Shifter
 from dcte.protocols.agent import Agent
-from dcte.protocols.auto.probing import Prober
 from dcte.protocols.effects import Bound, Busy, Send, Steps
 from dcte.protocols.messages import Index, Message, Names, WireCost
 from dcte.protocols.passes import gather, receive
+from dcte.protocols.tuning import Tuning
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF, Table
 
 _BYTES_A_VALUE = 100  # its slots, or its Python integer in a message
 _LONG_WORK = 2**20  # look-ups in a round
-_WATCHED_ROUNDS = 4
-_LEAST_RISE = 0.01  # over the watched rounds, as a share of the gap that is left
-_CLOSING_RISE = 0.1  # such a rise is worth going on for, past the rounds that were planned
-_MAX_ROUNDS = 400
-_MAX_MOMENTUM = 0.95
 
 
 class Shift(Message):
@@ -69,15 +68,14 @@ class Shared(Shift):
 
 
 class Shifted(NamedTuple):
-    """What the root learns."""
-
-    work: int  # of one round
+    floor: int
+    work: int  # of one round, in the subtree
     settled: bool  # the bound had stopped rising
 
 
-def shift_costs(agent: Agent, prober: Prober, rounds: int) -> Steps[Shifted]:
+def shift_costs(agent: Agent, rounds: int) -> Steps[Shifted]:
     """Replace the agent's functions. Across all agents, every total below k stays the same."""
-    sizes = agent.sizes
+    sizes, tuning = agent.sizes, agent.settings.tuning
     dims = {n: tuple([sizes[x] for x in scope]) for n, scope in agent.separators.items()}
     values = sum(sizes.values()) + sum(map(sum, dims.values()))
     agent.calculator.budget.check_memory(_BYTES_A_VALUE * values)
@@ -110,7 +108,9 @@ def shift_costs(agent: Agent, prober: Prober, rounds: int) -> Steps[Shifted]:
             yield Bound(min(shifter.floor, agent.k), closing=False)
             # All pushes together then take less out of the functions than the floor holds.
             most_pushed = (
-                shifter.floor // (2 * ends + 1) if _goes_on(floors, agent.k, rounds) else None
+                shifter.floor // (2 * ends + 1)
+                if _goes_on(floors, agent.k, rounds, tuning)
+                else None
             )
         else:
             sharers = [] if floors else [shifter.earlier[x] for x in agent.separator]
@@ -125,19 +125,23 @@ def shift_costs(agent: Agent, prober: Prober, rounds: int) -> Steps[Shifted]:
         if most_pushed is None:
             break
         rising = rising + 1 if len(floors) > 1 and floors[-1] >= floors[-2] else 0
-        push = Push(min(_MAX_MOMENTUM, rising / (rising + 3)), most_pushed)  # Nesterov's weights
+        push = Push(
+            min(tuning.max_momentum, rising / (rising + 3)), most_pushed
+        )  # Nesterov's weights
     agent.functions = shifter.tables() + ([Table.constant(shifter.floor)] if shifter.floor else [])
-    prober.floor = floors[-1]
-    return Shifted(work, settled=_rise(floors, agent.k) < _LEAST_RISE)
+    return Shifted(floors[-1], work, settled=_rise(floors, agent.k, tuning) < tuning.least_rise)
 
 
-def _goes_on(floors: Sequence[int], k: int, rounds: int) -> bool:
-    if floors[-1] >= k or len(floors) >= _MAX_ROUNDS:
+def _goes_on(floors: Sequence[int], k: int, rounds: int, tuning: Tuning) -> bool:
+    if floors[-1] >= k or len(floors) >= tuning.max_rounds:
         return False
-    return _rise(floors, k) >= (_LEAST_RISE if len(floors) < rounds else _CLOSING_RISE)
+    return _rise(floors, k, tuning) >= (
+        tuning.least_rise if len(floors) < rounds else tuning.closing_rise
+    )
 
 
-def _rise(floors: Sequence[int], k: int) -> float:
-    if len(floors) <= _WATCHED_ROUNDS:
+def _rise(floors: Sequence[int], k: int, tuning: Tuning) -> float:
+    """How much the bound rose of late, as a share of the gap that is left."""
+    if len(floors) <= tuning.watched_rounds:
         return INF
-    return (floors[-1] - floors[-1 - _WATCHED_ROUNDS]) / max(1, k - floors[-1])
+    return (floors[-1] - floors[-1 - tuning.watched_rounds]) / max(1, k - floors[-1])

@@ -5,8 +5,8 @@ from typing import Any
 from dcte.inference.buckets import Buckets
 from dcte.inference.nogoods import count_tails
 from dcte.protocols.agent import Agent
+from dcte.protocols.auto.plans import IterationPlan, Schedule, Size
 from dcte.protocols.auto.probing import Prober
-from dcte.protocols.auto.schedule import IterationPlan, Schedule, Size
 from dcte.protocols.effects import Steps
 from dcte.protocols.messages import Message, Names
 from dcte.protocols.passes import downward, upward
@@ -38,7 +38,7 @@ def _common(sizes: list[int]) -> int:
 
 
 def first_plan(agent: Agent, schedule: Schedule, prober: Prober | None) -> Steps[IterationPlan]:
-    if not agent.settings.improvements.shortcuts:
+    if not agent.settings.options.shortcuts:
         return schedule.first(None)
     buckets: Buckets = (prober or Prober(agent)).buckets
     contexts = [agent.separator, *(node.context for node in buckets.buckets.values())]

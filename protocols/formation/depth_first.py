@@ -5,7 +5,7 @@ from typing import NamedTuple
 from dcte.protocols.agent import Agent, Brief
 from dcte.protocols.effects import Listen, Send, Steps
 from dcte.protocols.formation.messages import Census, Degree, Lineage, Root, Vars, Visit
-from dcte.protocols.formation.spanning import COORDINATOR, Seat, heaviest_tree
+from dcte.protocols.formation.spanning import COORDINATOR, Formed, heaviest_tree
 from dcte.protocols.passes import gather, receive, receive_any, tell
 
 
@@ -19,7 +19,7 @@ class Family(NamedTuple):
     pseudo_children: tuple[int, ...]  # the neighbours below it, less its children
 
 
-def depth_first(brief: Brief, agents: int) -> Steps[Seat]:
+def depth_first(brief: Brief, agents: int) -> Steps[Formed]:
     """One token crosses each link once each way. It comes back from a child as its VARS."""
     me, neighbours = brief.id, sorted(brief.links)
     yield from tell(neighbours, Degree(neighbours=len(neighbours)))
@@ -50,14 +50,13 @@ def depth_first(brief: Brief, agents: int) -> Steps[Seat]:
             sender, rising = yield from receive_any(Vars)
             below[sender] = rising
     unowned = (constraint for constraint in brief.known if constraint.holder is None)
-    return Seat(parent, below, {s.number: max(s.owners, key=depths.__getitem__) for s in unowned})
+    return Formed(parent, below, {s.number: max(s.owners, key=depths.__getitem__) for s in unowned})
 
 
 def _choose_root(brief: Brief, agents: int) -> Steps[Root]:
-    """Each connected part counts itself along a spanning tree, and reports to the registrar."""
+    """Each connected part counts itself along a spanning tree, and reports to the coordinator."""
     me = brief.id
-    parent, tree = yield from heaviest_tree(me, brief.links)
-    children = [other for other in tree if other != parent]
+    parent, children = yield from heaviest_tree(me, brief.links)
     own = Census(agents=1, best=me, degree=len(brief.links))
     part = _together([own, *(yield from gather(children, Census)).values()])
     if me == COORDINATOR:

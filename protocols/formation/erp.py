@@ -8,7 +8,7 @@ from dcte.protocols.effects import Placed, Send, Steps
 from dcte.protocols.formation.depth_first import depth_first
 from dcte.protocols.formation.messages import Start, Vars
 from dcte.protocols.formation.minfill import min_fill_tree
-from dcte.protocols.formation.spanning import Seat, any_tree, shortest_tree
+from dcte.protocols.formation.spanning import Formed, any_tree, shortest_tree
 from dcte.protocols.passes import gather, receive
 
 
@@ -18,15 +18,15 @@ def form_tree(agent: Agent) -> Steps[None]:
 
 
 def _form(agent: Agent, brief: Brief) -> Steps[None]:
-    seat = yield from _find_seat(agent, brief)
-    agent.parent, agent.children = seat.parent, sorted(seat.below)
-    neighbours = sorted([*seat.below, *([] if seat.parent is None else [seat.parent])])
+    formed = yield from _run_formation(agent, brief)
+    agent.parent, agent.children = formed.parent, sorted(formed.below)
+    neighbours = sorted([*formed.below, *([] if formed.parent is None else [formed.parent])])
     holders = {variable: total for variable, (_, total) in brief.variables.items()}
     psi = None
-    if seat.placed is not None:
-        psi = _take_functions(agent, seat.placed)
-        holders = dict.fromkeys(sorted(agent.sizes), 0) | _count_holders(brief, seat.placed)
-    below = yield from _pass_variables_up(agent, holders, seat.below)
+    if formed.placed is not None:
+        psi = _take_functions(agent, formed.placed)
+        holders = dict.fromkeys(sorted(agent.sizes), 0) | _count_holders(brief, formed.placed)
+    below = yield from _pass_variables_up(agent, holders, formed.below)
     separator = () if agent.parent is None else (yield from receive(agent.parent, Start)).separator
 
     # Tables list the separator first and the private variables in the reverse of the order in
@@ -35,7 +35,7 @@ def _form(agent: Agent, brief: Brief) -> Steps[None]:
     if len(private) > 1:
         scopes = [separator, *below.values(), *(table.scope for table in agent.functions)]
         check = agent.calculator.budget.check
-        private = elimination_order(scopes, agent.sizes, private, check, agent.settings.auto)
+        private = elimination_order(scopes, agent.sizes, private, check, not agent.settings.pinned)
         private.reverse()
     agent.chi = (*separator, *private)
     agent.calculator.arrange(agent.chi)
@@ -49,17 +49,17 @@ def _form(agent: Agent, brief: Brief) -> Steps[None]:
         yield Send(child, Start(separator=agent.separators[child]))
 
 
-def _find_seat(agent: Agent, brief: Brief) -> Steps[Seat]:
+def _run_formation(agent: Agent, brief: Brief) -> Steps[Formed]:
     formation = agent.settings.formation
     if formation == "dfs":
         return (yield from depth_first(brief, agent.settings.agents))
     if formation == "minfill":
         return (yield from min_fill_tree(brief, agent.settings))
     if formation == "shortest":
-        parent, neighbours = yield from shortest_tree(brief.id, brief.links)
+        parent, children = yield from shortest_tree(brief.id, brief.links)
     else:
-        parent, neighbours = yield from any_tree(brief, agent.settings)
-    return Seat(parent, (yield from gather([n for n in neighbours if n != parent], Vars)))
+        parent, children = yield from any_tree(brief, agent.settings)
+    return Formed(parent, (yield from gather(children, Vars)))
 
 
 def _take_functions(agent: Agent, placed: Mapping[int, int]) -> tuple[int, ...]:

@@ -166,7 +166,18 @@ class LocalElimination:
         return list(nodes.values())
 
 
+def agent_of(entry: QueueEntry) -> int:
+    """The agent that the token must go to for this entry."""
+    return entry[3]
+
+
 class SpreadQueue:
+    """A priority queue spread over the agents. The token carries its head and leaves the rest.
+
+    What an agent keeps is a *pile*. It stands in the queue as a copy of its best entry, so the
+    token comes back for it just in time, and the order is that of one sorted list.
+    """
+
     def __init__(self, me: int) -> None:
         self._me = me
         self._piles: list[list[QueueEntry]] = []  # each with its best entry last

@@ -6,7 +6,7 @@ so delays cannot change the order.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from dcte.protocols.agent import Brief, RunSettings
 from dcte.protocols.effects import Gather, Listen, Send, Steps
@@ -17,6 +17,7 @@ from dcte.protocols.formation.fill import (
     Orphan,
     QueueEntry,
     SpreadQueue,
+    agent_of,
 )
 from dcte.protocols.formation.messages import Vars
 from dcte.protocols.formation.minfill_messages import (
@@ -29,9 +30,9 @@ from dcte.protocols.formation.minfill_messages import (
     Turn,
     Verdict,
 )
-from dcte.protocols.formation.spanning import COORDINATOR, Place, Seat, any_tree
+from dcte.protocols.formation.spanning import COORDINATOR, Formed, any_tree
 from dcte.protocols.messages import Message
-from dcte.protocols.passes import gather, receive_any, tell
+from dcte.protocols.passes import Position, gather, receive_any, tell
 
 _BLURS = (0.0, 0.3, 0.1, 0.6, 0.3, 1.0)  # one for each trial
 _TUPLES_A_BYTE = 200  # another trial is worth its bytes only if the tables are this much larger
@@ -41,22 +42,22 @@ _STRAINING_WIDTH = 24
 _MAX_STRAIN = 1_000_000
 
 
-def min_fill_tree(brief: Brief, settings: RunSettings) -> Steps[Seat]:
+def min_fill_tree(brief: Brief, settings: RunSettings) -> Steps[Formed]:
     known = yield from _survey(brief)
-    scaffold = yield from any_tree(brief, settings)
-    compare = _TrialComparer() if scaffold.parent is None else None
+    spanning = yield from any_tree(brief, settings)
+    compare = _TrialComparer() if spanning.parent is None else None
     for number, blur in enumerate(_BLURS):
         elimination = LocalElimination(
             brief.id, known, blur, f"{settings.seed} {number} {brief.id}"
         )
-        verdict = yield from _trial(elimination, scaffold, compare)
+        verdict = yield from _trial(elimination, spanning, compare)
         if verdict.best:
             best = elimination
         if not verdict.again:
             break
-    parent, below = yield from _take_seats(best, settings.agents)
+    parent, below = yield from _learn_places(best, settings.agents)
     unowned = (constraint for constraint in brief.known if constraint.holder is None)
-    return Seat(parent, below, {s.number: best.holder(s.table.scope) for s in unowned})
+    return Formed(parent, below, {s.number: best.holder(s.table.scope) for s in unowned})
 
 
 def _survey(brief: Brief) -> Steps[LocalGraph]:
@@ -95,7 +96,7 @@ def _survey(brief: Brief) -> Steps[LocalGraph]:
 
 
 class _TrialComparer:
-    """The registrar compares the trials, of which it hears nothing but their totals."""
+    """The coordinator compares the trials, of which it hears nothing but their totals."""
 
     def __init__(self) -> None:
         self._least = (math.inf, math.inf)
@@ -112,39 +113,38 @@ class _TrialComparer:
 
 
 def _trial(
-    elimination: LocalElimination, scaffold: Place, compare: _TrialComparer | None
+    elimination: LocalElimination, spanning: Position, compare: _TrialComparer | None
 ) -> Steps[Verdict]:
-    """The first fills go up the scaffold, the token does its round, and the verdict comes down."""
-    me, piles = elimination.me, SpreadQueue(elimination.me)
-    children = [other for other in scaffold.neighbours if other != scaffold.parent]
-    queues = yield from _peel(elimination, scaffold.parent, children)
+    """The first fills go up the tree, the token does its round, and the verdict comes down."""
+    me, spread = elimination.me, SpreadQueue(elimination.me)
+    queues = yield from _peel(elimination, *spanning)
     fills = ((elimination.refill(x), x) for x in elimination.known.own if x not in elimination.gone)
     entries = [(fill, 0, x, me, 0) for fill, x in fills if fill is not None]
     left = len(entries) + sum(queue.left for queue in queues)
     entries += [entry for queue in queues for entry in queue.entries]
     message: Message | None = None
-    if scaffold.parent is None:
-        message = Turn(left=left, entries=tuple(piles.shorten(entries)))
+    if spanning.parent is None:
+        message = Turn(left=left, entries=tuple(spread.shorten(entries)))
     else:
-        yield Send(scaffold.parent, Queue(left=left, entries=tuple(piles.shorten(entries))))
+        yield Send(spanning.parent, Queue(left=left, entries=tuple(spread.shorten(entries))))
     while not isinstance(message, Verdict):
         if isinstance(message, Turn):
-            turn = yield from _take_turn(elimination, piles, message)
+            turn = yield from _take_turn(elimination, spread, message)
             if compare and not turn.entries:
                 message = compare(turn)
                 continue
-            yield Send(turn.entries[0][3] if turn.entries else COORDINATOR, turn)
+            yield Send(agent_of(turn.entries[0]) if turn.entries else COORDINATOR, turn)
         ((sender, message),) = (yield Listen((Clique, Turn, Verdict))).items()
         if isinstance(message, Clique):
             _hear(elimination, message)
             own = [x for x, owner in message.with_owners() if owner == me]
             yield Send(sender, Fill(fills=tuple(map(elimination.refill, own))))
-    yield from tell(children, message)
+    yield from tell(spanning.children, message)
     return message
 
 
 def _peel(
-    elimination: LocalElimination, parent: int | None, children: list[int]
+    elimination: LocalElimination, parent: int | None, children: Sequence[int]
 ) -> Steps[list[Queue]]:
     """Branches that hang by one variable are eliminated on the way up, and need no token."""
     queues = []
@@ -158,15 +158,15 @@ def _peel(
     return queues
 
 
-def _take_turn(elimination: LocalElimination, piles: SpreadQueue, turn: Turn) -> Steps[Turn]:
+def _take_turn(elimination: LocalElimination, spread: SpreadQueue, turn: Turn) -> Steps[Turn]:
     """Work for as long as the head of the queue is its own."""
     queue: list[QueueEntry] = list(turn.entries)
     step, left, tuples = turn.step, turn.left, turn.volume
     effort, strain, sizes = turn.effort, turn.strain, elimination.known.sizes
-    while queue and queue[0][3] == elimination.me:
+    while queue and agent_of(queue[0]) == elimination.me:
         fill, _, variable, _, pile = queue.pop(0)
         if pile:
-            queue = piles.shorten([*queue, *piles.open(pile)])
+            queue = spread.shorten([*queue, *spread.open(pile)])
         elif fill == elimination.fill(variable):  # or else the entry went stale in a pile
             width = elimination.width(variable)
             spent = 100 + width * (30 + 2 * width)
@@ -179,10 +179,10 @@ def _take_turn(elimination: LocalElimination, piles: SpreadQueue, turn: Turn) ->
             )
             step, left, effort = step + 1, left - 1, effort + spent
             tuples = min(_MOST_TUPLES, tuples + math.prod([sizes[x] for x in (variable, *fills)]))
-            kept = [entry for entry in queue if entry[4] or entry[2] not in fills]
+            kept = [(f, age, x, at, p) for f, age, x, at, p in queue if p or x not in fills]
             owners = elimination.known.owners
             fresh = [(f, -step, x, owners[x], 0) for x, f in fills.items() if f is not None]
-            queue = piles.shorten([*kept, *fresh]) if left else []
+            queue = spread.shorten([*kept, *fresh]) if left else []
     return Turn(
         left=left, entries=tuple(queue), step=step, volume=tuples, effort=effort, strain=strain
     )
@@ -214,7 +214,7 @@ def _new_fills(
     return fills
 
 
-def _take_seats(
+def _learn_places(
     elimination: LocalElimination, agents: int
 ) -> Steps[tuple[int | None, dict[int, Vars]]]:
     """Each agent hears of its parent from whoever decided on it, and then from its children."""

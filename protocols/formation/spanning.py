@@ -16,43 +16,38 @@ from dcte.protocols.formation.messages import (
     Join,
     Vars,
 )
-from dcte.protocols.passes import Kind, both_ways, gather, receive_any, tell
+from dcte.protocols.passes import Kind, Position, both_ways, gather, receive_any, tell
 
 COORDINATOR = 0  # the agent through which the parts of a disconnected problem find one another
 
 
-class Place(NamedTuple):
-    parent: int | None
-    neighbours: list[int]
-
-
-class Seat(NamedTuple):
+class Formed(NamedTuple):
     """What a formation leaves an agent with."""
 
     parent: int | None
-    below: dict[int, Vars]  # each child's
+    below: dict[int, Vars]  # what each child sent up
     placed: Mapping[int, int] | None = None  # the holder of each unowned constraint that it knows
 
 
-def any_tree(brief: Brief, settings: RunSettings) -> Steps[Place]:
+def any_tree(brief: Brief, settings: RunSettings) -> Steps[Position]:
     """A spanning tree of all the agents, at little cost, whatever the links that they are given."""
     if settings.formation in ("planned", "given"):  # the links are a tree
         neighbours = sorted(brief.links)
         _, parent = yield from elect(APPOINTED if brief.appointed_root else brief.id, neighbours)
-        return Place(parent, neighbours)
-    parent, neighbours = yield from heaviest_tree(brief.id, brief.links)
+        return Position.among(neighbours, parent)
+    parent, children = yield from heaviest_tree(brief.id, brief.links)
     if settings.formation in ("heaviest", "shortest"):  # the links join everyone
-        return Place(parent, neighbours)
-    below = yield from gather([other for other in neighbours if other != parent], Count)
+        return Position(parent, children)
+    below = yield from gather(children, Count)
     counted = 1 + sum(count.agents for count in below.values())
     if brief.id != COORDINATOR:
         parent = COORDINATOR if parent is None else parent
         yield Send(parent, Count(agents=counted))
-        return Place(parent, sorted([parent, *below]))
+        return Position(parent, children)
     while counted < settings.agents:
         leader, below[leader] = yield from receive_any(Count)
         counted += below[leader].agents
-    return Place(None, sorted(below))
+    return Position(None, sorted(below))
 
 
 def elect(candidate: int, neighbours: list[int]) -> Steps[tuple[int, int | None]]:
@@ -61,7 +56,7 @@ def elect(candidate: int, neighbours: list[int]) -> Steps[tuple[int, int | None]
     return winner.lowest, towards
 
 
-def heaviest_tree(me: int, links: Mapping[int, int]) -> Steps[Place]:
+def heaviest_tree(me: int, links: Mapping[int, int]) -> Steps[Position]:
     """A maximum spanning tree, by Borůvka's phases: each fragment takes its heaviest way out."""
     tree: list[int] = []
     outside = sorted(links)
@@ -71,7 +66,7 @@ def heaviest_tree(me: int, links: Mapping[int, int]) -> Steps[Place]:
         own = min(ways_out, key=_lightness, default=Best(link=None))
         best, _ = yield from _least(tree, own, _lightness)
         if best.link is None:
-            return Place(parent, tree)
+            return Position.among(tree, parent)
         ends = best.link[1:]
         joined = yield from _join(outside, sum(ends) - me if me in ends else None)
         tree = sorted(joined.union(tree))
@@ -82,7 +77,7 @@ def heaviest_tree(me: int, links: Mapping[int, int]) -> Steps[Place]:
         outside = [other for other in outside if heard[other].leader != leader]
 
 
-def shortest_tree(me: int, links: Mapping[int, int]) -> Steps[Place]:
+def shortest_tree(me: int, links: Mapping[int, int]) -> Steps[Position]:
     """Perlman's tree: each agent's parent is its lowest neighbour nearest the lowest id.
 
     Perlman's protocol never learns that it has settled. Here a first spanning tree elects the
@@ -115,9 +110,9 @@ def shortest_tree(me: int, links: Mapping[int, int]) -> Steps[Place]:
         if waker is not None and not unanswered:
             yield Send(waker, Hop(step="ack"))
             waker = None
-    yield from tell((n for n in first.neighbours if n != first.parent), Hop(step="done"))
+    yield from tell(first.children, Hop(step="done"))
     chosen = None if parent == me else parent
-    return Place(chosen, sorted((yield from _join(neighbours, chosen))))
+    return Position.among(sorted((yield from _join(neighbours, chosen))), chosen)
 
 
 def _lightness(best: Best) -> tuple[int, ...]:

@@ -9,12 +9,12 @@ from collections.abc import Mapping
 from itertools import accumulate
 
 from dcte.protocols.agent import Agent
-from dcte.protocols.effects import Send, Steps
+from dcte.protocols.effects import Steps
 from dcte.protocols.graph.spanning import BestMessage, spanning_tree
 from dcte.protocols.graph.totals import HARD, Packed, pack, unpack
 from dcte.protocols.graph.view import named_values
 from dcte.protocols.messages import Index, Names
-from dcte.protocols.passes import gather, receive, tell
+from dcte.protocols.passes import Position, audiences, downward, gather, tell, upward
 from dcte.tables.table import INF, Table
 
 Changes = dict[Index, dict[Index, Index]]  # by round, the variables' new values
@@ -54,7 +54,7 @@ class ValueHistory:
         self._agent = agent
         self._changes: Changes = {}
         self._last: Mapping[int, int] = {}
-        self._tree: tuple[int | None, list[int]] | None = None
+        self._tree: Position | None = None
         self._best = (HARD * HARD, 0)  # at the root: the least total, and its round
 
     def add(self, round: int, values: Mapping[int, int]) -> None:
@@ -69,19 +69,21 @@ class ValueHistory:
         agent = self._agent
         changes = yield from self._priced()
         self._tree = self._tree or (yield from spanning_tree(agent))
-        parent, children = self._tree
-        for below in (yield from gather(children, RoundCosts)).values():
-            for round, change in below.changes.items():
-                changes[round] = changes.get(round, 0) + unpack(change)
-        rounds = sorted(changes)
-        if parent is None:
+
+        def add(heard: list[RoundCosts]) -> RoundCosts:
+            for below in heard:
+                for round, change in below.changes.items():
+                    changes[round] = changes.get(round, 0) + unpack(change)
+            return RoundCosts(changes={round: pack(changes[round]) for round in sorted(changes)})
+
+        def decide() -> BestRound:
+            rounds = sorted(changes)
             totals = accumulate(changes[round] for round in rounds)
             self._best = min(self._best, *zip(totals, rounds, strict=True))
-            best = BestRound(round=self._best[1])
-        else:
-            yield Send(parent, RoundCosts(changes={r: pack(changes[r]) for r in rounds}))
-            best = yield from receive(parent, BestRound)
-        yield from tell(children, best)
+            return BestRound(round=self._best[1])
+
+        yield from upward(self._tree, RoundCosts, add)
+        best = yield from downward(self._tree, BestRound, decide)
         if until := [values for round, values in self._changes.items() if round <= best.round]:
             agent.keep({x: a for values in until for x, a in values.items()})
         self._changes = {}
@@ -96,12 +98,11 @@ class ValueHistory:
                 mine.append(table)
             else:
                 wanted.setdefault(agent.owners[table.scope[0]], set()).update(table.scope)
-        audiences: dict[frozenset[int], list[int]] = {}
-        for pricer, variables in wanted.items():
-            own = frozenset(x for x in variables if x in agent.variables)
-            audiences.setdefault(own, []).append(pricer)
-        for own, pricers in audiences.items():
-            yield from tell(pricers, History(changes=_only(self._changes, own)))
+        concerns = {
+            pricer: variables & agent.variables.keys() for pricer, variables in wanted.items()
+        }
+        for own, pricers in audiences(concerns).items():
+            yield from tell(pricers, History(changes=_only(self._changes, frozenset(own))))
         senders = sorted({agent.owners[x] for table in mine for x in table.scope} - {agent.id})
         heard = yield from gather(senders, History)
         merged: Changes = {}

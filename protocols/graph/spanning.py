@@ -12,7 +12,7 @@ from typing import ClassVar, Literal
 from dcte.protocols.agent import Agent
 from dcte.protocols.effects import Send, Steps
 from dcte.protocols.messages import Index, Message, Names
-from dcte.protocols.passes import gather, tell
+from dcte.protocols.passes import Position, gather, tell
 
 
 class BestMessage(Message):
@@ -37,8 +37,7 @@ class Ballot(BestMessage):
     link: Literal["keep", "drop", "child"]
 
 
-def spanning_tree(agent: Agent) -> Steps[tuple[int | None, list[int]]]:
-    """Its parent, if it has one, and its children."""
+def spanning_tree(agent: Agent) -> Steps[Position]:
     above = [other for other in agent.neighbours if other < agent.id]
     below = [other for other in agent.neighbours if other > agent.id]
     children: list[int] = []
@@ -66,5 +65,5 @@ def spanning_tree(agent: Agent) -> Steps[tuple[int | None, list[int]]]:
         for yes, others in dropped.items():
             yield from tell(others, Ballot(yes=yes, link="drop"))
         if leaf:
-            return bringers[least], children
-    return None, children
+            return Position(bringers[least], children)
+    return Position(None, children)

@@ -10,6 +10,7 @@ from dcte.protocols.agent import Agent
 from dcte.protocols.effects import Gather, SendAll, Steps
 from dcte.protocols.graph.totals import HARD, TotalArray, section, weighed
 from dcte.protocols.messages import Index, Message, Names
+from dcte.protocols.passes import audiences
 from dcte.tables.rule_table import RuleTable
 from dcte.tables.table import INF, Table
 
@@ -165,10 +166,7 @@ class View:
         for x, others in self.adjacent.items():
             for neighbour in {agent.owners[y] for y in others} - {agent.id}:
                 concerns[neighbour].append(x)
-        groups: dict[tuple[int, ...], list[int]] = {}
-        for neighbour, variables in concerns.items():
-            groups.setdefault(tuple(variables), []).append(neighbour)
-        return {variables: tuple(group) for variables, group in groups.items()}
+        return audiences(concerns)
 
 
 def _zeros(size: int, lines: list[Line]) -> TotalArray:

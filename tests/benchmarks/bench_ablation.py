@@ -2,7 +2,7 @@
 
 import dcte
 from dcte.common.units import show_bytes
-from dcte.model.options import Improvements
+from dcte.model.options import SWITCHES, options_in
 from tests.benchmarks.harness import publish
 from tests.support import CORPUS
 
@@ -22,7 +22,7 @@ OPTIONS = {"memory_limit": "4GB", "threads": 1, "local_search": False}
 def main():
     problems = {name: dcte.load(CORPUS / name) for name in (*SMALL, *HARD)}
     dcte.solve(problems[HARD[0]])  # loads the kernels
-    switches = [name for name in Improvements.model_fields if name not in OPTIONS]
+    switches = [name for name in options_in(SWITCHES) if name not in OPTIONS]
     variants = {"nothing": {}}
     variants |= {f"`{name.replace('_', '-')}`": {name: False} for name in switches}
     variants["all: `dimctef`"] = {"algorithm": "dimctef"}

@@ -6,7 +6,7 @@ import pytest
 
 from dcte.cli.main import build_app
 from dcte.model.options import Options
-from dcte.solving.catalogue import algorithm_names
+from dcte.solving.configuration import algorithm_names
 
 COMMANDS = [command.name for command in build_app().registered_commands]
 

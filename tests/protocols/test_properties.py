@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 import dcte
-from dcte.model.options import Improvements
+from dcte.model.options import SWITCHES, options_in
 from dcte.solving.preview import preview
 from tests.checks import check_answer, check_tree, toulbar2_optimum
 from tests.random_problems import awkward_problem, dense_problem
@@ -66,7 +66,7 @@ def test_the_agents_form_the_tree_that_plan_predicts(tree):
 def test_mixes_of_switches_agree_with_brute_force(algorithm):
     for mix in range(32):
         chance = random.Random(mix)
-        switches = {name: chance.random() < 0.6 for name in Improvements.model_fields}
+        switches = {name: chance.random() < 0.6 for name in options_in(SWITCHES)}
         switches["local_search"] &= algorithm == "auto"
         small = dense_problem(mix, 7, 2 + mix % 2, 16, hardness=mix % 3 / 15, agents=mix % 5)
         # Small tables make a small problem take several iterations.
@@ -90,9 +90,9 @@ def test_a_tuple_limit_is_kept_and_leaves_valid_bounds(algorithm):
     assert stopped > 0
 
 
-@pytest.mark.parametrize("off", [None, *Improvements.model_fields])
+@pytest.mark.parametrize("off", [None, *options_in(SWITCHES)])
 def test_auto_agrees_with_toulbar2_beyond_brute_force(off):
-    first = 0 if off is None else 10 + 2 * list(Improvements.model_fields).index(off)
+    first = 0 if off is None else 10 + 2 * list(options_in(SWITCHES)).index(off)
     for seed in range(first, first + (2 if off else 6)):
         hardness, agents = seed % 3 / 20, (0, 24)[seed % 2]
         problem = dense_problem(seed, 24, 3, 100, hardness, agents)

@@ -121,10 +121,10 @@ def test_the_smallest_limits_still_give_a_solution(limit, split):
 
 @pytest.mark.parametrize("limit", ["time", "memory"])
 def test_a_limit_that_stops_the_first_agent_still_gives_a_solution(hard, limit, monkeypatch):
-    def run_out(crew, _):
+    def run_out(pool, _):
         raise budget.StoppedError(limit, "at once")
 
-    monkeypatch.setattr("dcte.agents.pool.Crew.spawn", run_out)
+    monkeypatch.setattr("dcte.agents.pool.AgentPool.spawn", run_out)
     result = dcte.solve(hard)
     assert (result.status, result.stopped_by) == ("feasible", limit)
 

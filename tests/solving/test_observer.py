@@ -8,7 +8,7 @@ import pytest
 
 import dcte
 from dcte.plugin import CF, UB, Chosen, Moved, Send, Table, downward, register, tell, until_quiet
-from dcte.solving.catalogue import algorithm_names
+from dcte.solving.configuration import algorithm_names
 from dcte.solving.observer.observer import Observer
 from tests.checks import check_answer
 from tests.random_problems import awkward_problem, dense_problem, shaped_problem

@@ -1,7 +1,7 @@
 import pytest
 
 from dcte import InputError
-from dcte.solving.catalogue import find_algorithm
+from dcte.solving.configuration import find_algorithm
 from dcte.sweeps.reader import read_experiment
 from tests.support import PAPER_EXAMPLE, run_dcte
 

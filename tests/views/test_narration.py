@@ -2,7 +2,7 @@ import pytest
 
 from dcte.logs.reader import Log
 from dcte.protocols.algorithm import PLUG_INS
-from dcte.solving.catalogue import algorithm_names, find_algorithm
+from dcte.solving.configuration import algorithm_names, find_algorithm
 from dcte.views.narration.narrator import Narrator
 from tests.logs.synthetic import message, run_events, write_log
 from tests.support import SCENARIOS

@@ -8,16 +8,14 @@ import typer
 from dcte.cli import inputs, run_options
 from dcte.cli.terminal import console, paragraph, table
 from dcte.common.text import printable
+from dcte.model.options import Trait
 
 
 def register(app: typer.Typer) -> None:
     app.command("explain")(explain)
 
 
-@run_options.takes(
-    "algorithm", "rounds", "params", "r", "ub", "seed", "plugins",
-    "time_limit", "memory_limit", "max_bytes", "max_tuples", "threads",
-)  # fmt: skip
+@run_options.takes(Trait.EXPLAIN)
 def explain(
     files: inputs.Files,
     as_json: run_options.Json = False,

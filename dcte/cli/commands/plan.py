@@ -10,6 +10,7 @@ from dcte.cli.terminal import console, paragraph, table
 from dcte.common.columns import abridged_names
 from dcte.common.text import counted, printable
 from dcte.common.units import show_bytes, show_count
+from dcte.model.options import Trait
 
 if TYPE_CHECKING:
     from dcte.solving.preview import Preview
@@ -22,10 +23,7 @@ def register(app: typer.Typer) -> None:
     app.command("plan")(plan)
 
 
-@run_options.takes(
-    "algorithm", "r", "ub", "seed", "plugins", "split", "tree", "tree_file", "save_tree",
-    "max_tuples", "memory_limit",
-)  # fmt: skip
+@run_options.takes(Trait.PLAN)
 def plan(
     files: inputs.Files,
     as_json: run_options.Json = False,

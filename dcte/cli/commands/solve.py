@@ -10,7 +10,7 @@ from dcte.cli import inputs, run_options
 from dcte.cli.terminal import complain
 
 if TYPE_CHECKING:
-    from dcte.model.result import Result
+    from dcte.model.result import RunResult
     from dcte.solving.run import Run
 
 
@@ -30,8 +30,7 @@ def solve(
 ) -> None:
     """Solve a problem, and show the answer and the message sizes."""
     from dcte.cli.progress import live_progress
-    from dcte.solving.api import complete
-    from dcte.solving.run import Run
+    from dcte.solving.run import Run, complete
 
     reading = files, format, encoding, evidence, allow_python, options["memory_limit"]
     run = Run.reading(lambda: inputs.load_problem(*reading), files[0], run_options.given(options))
@@ -64,7 +63,7 @@ def solve(
     raise typer.Exit(1 if failed or run.outputs.errors else 3 if result.status == "unknown" else 0)
 
 
-def _doubts(run: "Run", result: "Result") -> Iterator[str]:
+def _doubts(run: "Run", result: "RunResult") -> Iterator[str]:
     """What was asked for and had no effect."""
     if run.options.plugins and "algorithm" not in run.options.model_fields_set:
         yield f"the plug-in was loaded, but {result.algorithm} ran: choose with --algorithm NAME"

@@ -231,8 +231,7 @@ def _within(kind: str, key: Scalar) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        cause = error.cause.removeprefix(f"{kind} '{key.text}': ")
-        named = InputError(f"{kind} {shown(key.text)}: {cause}", error.file, error.line)
+        named = error.about(kind, key.text)
         raise (named if error.file else named.at(key.file, key.line)) from None
 
 

@@ -9,7 +9,7 @@ import yaml
 
 from dcte.common.errors import InputError
 from dcte.common.text import shown
-from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar, Style
+from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar, Style, open_brackets
 
 MAX_NESTING = 64
 MAX_ITEMS = 20_000_000
@@ -202,7 +202,8 @@ def _syntax_error(error: yaml.YAMLError, text: str, file: str) -> InputError:
     cause = f"not valid YAML: {error.problem}"
     if error.context and error.context_mark and error.context_mark.line != place:
         cause += f" ({error.context} from line {error.context_mark.line + 1})"
-    if "nesting depth" in cause:  # libyaml looks ahead, and may meet its own limit first
+    # libyaml looks ahead, and may meet its own limit on nesting first.
+    if open_brackets(text[: error.problem_mark.index]) > MAX_NESTING:
         cause = _TOO_DEEP
     elif lines[place].lstrip(" ").startswith("\t"):
         cause = "not valid YAML: indent with spaces, not tabs"

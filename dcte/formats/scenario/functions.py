@@ -19,7 +19,7 @@ from dcte.formats.expressions.syntax import Program, UnsafeSyntaxError
 from dcte.formats.expressions.tabulation import MAX_STEPS, Tabulation, TooMuchWork
 from dcte.formats.scenario.domains import Domain, in_pydcop
 from dcte.formats.scenario.keys import Warnings
-from dcte.formats.scenario.nodes import Node, Scalar
+from dcte.formats.scenario.nodes import Node, Scalar, open_brackets
 from dcte.formats.scenario.pitfalls import (
     NOT_BOOLEANS,
     unwritable_name,
@@ -96,7 +96,7 @@ class Functions:
             if error.file:
                 raise
             below = (error.line or 0) if node.style == "block" else 0
-            cut = node.style == "plain" and "was never closed" in error.cause
+            cut = node.style == "plain" and open_brackets(node.text) > 0
             hint = "; inside { }, put quotes around an expression that holds a comma" if cut else ""
             hint = hint or unwritable_name(node.text, self._domains)
             raise InputError(error.cause + hint, node.file, node.line + below) from None

@@ -96,3 +96,8 @@ class ListNode(Node):
 class MapNode(Node):
     entries: list[tuple[Scalar, Node]] = field(default_factory=list)
     anchored: bool = False
+
+
+def open_brackets(text: str) -> int:
+    """How many more brackets the text opens than it closes."""
+    return sum(map(text.count, "([{")) - sum(map(text.count, ")]}"))

@@ -13,7 +13,7 @@ from dcte.formats.scenario.keys import keyword
 from dcte.formats.scenario.nodes import ListNode, Node, Scalar
 from dcte.formats.scenario.scalars import cost_in, value_of
 from dcte.model.network import Crash, LinkSettings, NetworkSettings, Outage
-from dcte.model.options import check_scenario_option
+from dcte.model.options import Trait, check_scenario_option, options_with
 
 _FAULTS: dict[str, tuple[type[BaseModel], str, str]] = {
     "outages": (Outage, "an outage", "{between: [a1, a2], at: 5ms, for: 20ms}"),
@@ -37,7 +37,11 @@ def read_run(sections: Iterable[Node], folders: Mapping[str, Path | None]) -> di
             check_scenario_option(word, value)
         except InputError as error:
             raise error.at(key.file, key.line) from None
-        if word == "tree_file" and value is not None and (folder := folders[key.file]):
+        if (
+            word in options_with(Trait.READS)
+            and value is not None
+            and (folder := folders[key.file])
+        ):
             value = str(folder / value)
         if value is not None:
             run[word] = value

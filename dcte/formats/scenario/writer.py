@@ -15,7 +15,7 @@ from pydantic import BaseModel
 from dcte.common.errors import InputError
 from dcte.formats.scenario.document import MAX_ITEMS
 from dcte.model.constraint import FORBIDDEN, Constraint, Number
-from dcte.model.options import CALLER_ONLY
+from dcte.model.options import Trait, options_with
 from dcte.model.problem import Problem
 from dcte.model.rule import Rule
 from dcte.model.variable import DomainValue
@@ -31,14 +31,16 @@ _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\t": "\\t"}
 def write_scenario(problem: Problem) -> tuple[str, list[str]]:
     """The text, and notes on what it could not hold."""
     _check_size(problem)
+    not_allowed = options_with(Trait.CALLER)
     notes = [
         f"run.{key} is left out: a scenario cannot set it"
         for key in problem.run
-        if key in CALLER_ONLY
+        if key in not_allowed
     ]
-    run = {k: v for k, v in problem.run.items() if k not in CALLER_ONLY and v is not None}
-    if "tree_file" in run:  # a relative path would be read from the new file's folder
-        run["tree_file"] = Path(run["tree_file"]).absolute()
+    run = {k: v for k, v in problem.run.items() if k not in not_allowed and v is not None}
+    # A relative path would be read from the new file's folder.
+    for name in run.keys() & options_with(Trait.READS):
+        run[name] = Path(run[name]).absolute()
         notes.append("run.tree_file is written as an absolute path")
     externals = _externals(problem)
     fixed = [pair for named in externals.values() for pair in named.items()]

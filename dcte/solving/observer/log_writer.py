@@ -17,7 +17,7 @@ from dcte.common.limits import Budget
 from dcte.model.network import NetworkSettings
 from dcte.model.options import Options
 from dcte.model.problem import Problem
-from dcte.model.result import Result, Tree
+from dcte.model.result import RunResult, Tree
 from dcte.planning.instance import UserNames
 from dcte.planning.layout import Layout
 from dcte.protocols.agent import NO_TREE
@@ -193,7 +193,7 @@ class LogWriter:
     def settled(self, time: float) -> None:
         self._writer.settled(time)
 
-    def finish(self, result: Result) -> None:
+    def finish(self, result: RunResult) -> None:
         self._writer.settled(math.inf)
         rest = result.model_dump(mode="json", exclude={"tree", "edges"})
         for point in rest["trace"]:

@@ -8,7 +8,7 @@ from dcte.agents.envelope import Crashed, Envelope, Note, Recovered, Stamp
 from dcte.agents.job import EngineResult, Job
 from dcte.agents.meter import IterationTraffic, Meter, TrafficCount
 from dcte.common.units import show_cost, show_count
-from dcte.model.result import AgentLoad, Iteration, Result, Totals, Traffic, UserCost, Values
+from dcte.model.result import AgentLoad, Iteration, RunResult, Totals, Traffic, UserCost, Values
 from dcte.planning.instance import Instance, UserNames
 from dcte.planning.layout import Layout
 from dcte.protocols.agent import NO_TREE
@@ -26,11 +26,10 @@ class Observer:
         self._instance = instance
         self._layout = layout
         self._job = job
-        self._centralised = job.algorithm.centralised
         self._log = log
         self._names = UserNames.of(instance, job.agents)
         self.describe = log.describer(self._names) if log else None
-        self._meter = Meter(job.settings.max_bytes)
+        self._meter = Meter(job.settings.options.max_bytes)
         self._incumbent = Incumbent(instance, job.budget)
         self._timeline = Timeline(
             instance, len(job.agents), self._incumbent, self._meter, self._closed, self._chosen
@@ -41,8 +40,7 @@ class Observer:
         self._exhausted: Exhausted | None = None
 
     def message(self, envelope: Envelope, details: dict[str, Any] | None = None) -> None:
-        # In one process only the functions computed for an edge are of interest.
-        if self._centralised and (envelope.type != "CF" or envelope.purpose != "solving"):
+        if not self._job.algorithm.is_metered(envelope.type, envelope.purpose):
             return
         if self.describe and envelope.message:
             details = self.describe(envelope, self._job.budget)
@@ -96,7 +94,7 @@ class Observer:
         """An agent knows a function only by its place in ψ, which holds until it merges some."""
         placed = self._places[agent].psi if agent in self._places else None
         psi = self._layout.holdings.functions[agent] if placed is None else placed
-        on, instance = self._job.settings.improvements, self._instance
+        on, instance = self._job.settings.options, self._instance
         for table in (table for step in working for table in step["inputs"]):
             if isinstance(place := table["name"], int):
                 intact = not (on.content_partition or on.diffusion) and place < len(psi)
@@ -110,7 +108,7 @@ class Observer:
         if self._log:
             self._log.values(stamp, iteration, values, self._names)
 
-    def result(self, ended: EngineResult, algorithm: str, seconds: float) -> Result:
+    def result(self, ended: EngineResult, algorithm: str, seconds: float) -> RunResult:
         agents, incumbent, meter = self._job.agents, self._incumbent, self._meter
         loads = [ended.loads.get(id, Load()) for id in range(len(agents))]
         self._timeline.close_all()
@@ -127,7 +125,7 @@ class Observer:
         assignment, edges = incumbent.assignment(), meter.by_edge()
         totals = self._totals(loads, list(edges.values()), seconds)
         shares = self._shares(assignment)
-        return Result(
+        return RunResult(
             status=status,
             stopped_by=stop.limit if stop else None,
             reason=stop.reason if stop else self._explanation(status, seen),
@@ -173,7 +171,7 @@ class Observer:
     ) -> Totals:
         meter = self._meter
         time, checks = max(load.clock for load in loads), max(load.checks for load in loads)
-        if self._centralised:  # nothing happens at the same time
+        if self._job.algorithm.centralised:  # nothing happens at the same time
             checks = sum(load.work for load in loads)
             time = checks * self._job.network.check_time
         return Totals(

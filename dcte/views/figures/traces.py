@@ -15,10 +15,10 @@ from dcte.common.files import StrPath
 from dcte.logs.curves import AXES, Curve, curve_of_log, curve_of_result
 from dcte.logs.reader import run_names, warn
 from dcte.logs.tree_file import read_run
-from dcte.model.result import Result
+from dcte.model.result import RunResult
 from dcte.views.figures.style import COLOURS, MARKERS, literal, new_figure, styled
 
-RunOrPath = Result | StrPath
+RunOrPath = RunResult | StrPath
 SIZE = (4.8, 3.1)  # inches
 
 _LINES: dict[str, tuple[str, dict[str, Any]]] = {
@@ -107,8 +107,8 @@ def _labelled(
     if isinstance(runs, Mapping):
         labelled = runs
     else:
-        listed = [runs] if isinstance(runs, Result | str | PathLike) else list(runs)
-        names = run_names([run.algorithm if isinstance(run, Result) else run for run in listed])
+        listed = [runs] if isinstance(runs, RunResult | str | PathLike) else list(runs)
+        names = run_names([run.algorithm if isinstance(run, RunResult) else run for run in listed])
         labelled = dict(zip(names, listed, strict=True))
     if not labelled:
         raise InputError("give at least one run")
@@ -116,8 +116,8 @@ def _labelled(
 
 
 def _curve(run: RunOrPath) -> Curve:
-    stored = run if isinstance(run, Result) else read_run(run)
-    if isinstance(stored, Result):
+    stored = run if isinstance(run, RunResult) else read_run(run)
+    if isinstance(stored, RunResult):
         return curve_of_result(stored)
     for _ in stored.messages():
         pass

@@ -16,7 +16,7 @@ from dcte.common.text import counted, printable
 from dcte.common.units import show_bytes, show_count
 from dcte.logs.graph import Graph, GraphLink, graph_of_result, graph_of_tree
 from dcte.logs.tree_file import read_graph
-from dcte.model.result import Result, Tree
+from dcte.model.result import RunResult, Tree
 from dcte.views.figures.layout import Positions, graph_places, tree_places
 from dcte.views.figures.style import COLOURS, literal, new_figure, styled
 
@@ -30,13 +30,13 @@ _MOST_LABELS = 24
 
 
 def traffic_figure(
-    run: Result | Tree | StrPath, *, measure: str = "bytes", constraints: bool = False
+    run: RunResult | Tree | StrPath, *, measure: str = "bytes", constraints: bool = False
 ) -> Figure:
     """The run's tree, or its constraint graph if it has no tree or `constraints` is set.
 
     `run` is a result, a tree, or the path of a log, a `--json` result or a saved tree.
     """
-    if isinstance(run, Result):
+    if isinstance(run, RunResult):
         graph = graph_of_result(run, constraints=constraints)
     elif isinstance(run, Tree):
         graph = graph_of_tree(run)

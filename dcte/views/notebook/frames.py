@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.model.result import AgentLoad, Cluster, Iteration, Record, Result, TracePoint, Traffic
+from dcte.model.result import AgentLoad, Cluster, Iteration, Record, RunResult, TracePoint, Traffic
 
 PARTS = ("assignment", "edges", "trace", "iterations", "agents", "clusters")
 
 
-def frame(result: Result, part: str) -> Any:
+def frame(result: RunResult, part: str) -> Any:
     if part not in PARTS:
         hint = did_you_mean(part, PARTS) or f": choose from {', '.join(PARTS)}"
         raise InputError(f"a result has no part {part!r}{hint}")
@@ -23,7 +23,7 @@ def frame(result: Result, part: str) -> Any:
     )
 
 
-def _columns(result: Result, part: str) -> dict[str, list[Any]]:
+def _columns(result: RunResult, part: str) -> dict[str, list[Any]]:
     if part == "assignment":
         values = result.assignment or {}
         owners = {name: load.agent for load in result.agents for name in load.values}

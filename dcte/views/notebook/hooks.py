@@ -11,7 +11,7 @@ from pathlib import Path
 
 from dcte.model.options import Options
 from dcte.model.problem import Problem
-from dcte.model.result import Result
+from dcte.model.result import RunResult
 
 QUICK_SECONDS = 10
 _PAUSE_SECONDS = 0.5  # between two updates, and before the first
@@ -35,7 +35,7 @@ _origins: dict[int, Origin] = {}
 _recent: deque[Problem] = deque(maxlen=4)  # of quick runs, which a report may repeat
 
 
-def remember(result: Result, problem: Problem, options: Options) -> None:
+def remember(result: RunResult, problem: Problem, options: Options) -> None:
     path = options.log and options.log.absolute()
     stamp = path and _stamp(path)
     log = (path, stamp) if path and stamp else None
@@ -45,13 +45,13 @@ def remember(result: Result, problem: Problem, options: Options) -> None:
     weakref.finalize(result, _origins.pop, id(result), None)
 
 
-def is_repeatable(result: Result, options: Options) -> bool:
+def is_repeatable(result: RunResult, options: Options) -> bool:
     """Whether the run was quick, and its end did not depend on the clock or the machine."""
     quick = result.totals.seconds <= QUICK_SECONDS
     return quick and result.stopped_by in (None, "tuples", "bytes") and options.engine == "local"
 
 
-def origin_of(result: Result) -> Origin | None:
+def origin_of(result: RunResult) -> Origin | None:
     return _origins.get(id(result))
 
 

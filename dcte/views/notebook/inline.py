@@ -3,19 +3,22 @@
 import base64
 import html
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath, write_whole
 from dcte.common.text import html_table
-from dcte.model.options import parse_options
-from dcte.model.result import Result
+from dcte.model.options import Trait, options_with, parse_options
+from dcte.model.problem import Problem
+from dcte.model.result import RunResult
 from dcte.views.notebook.hooks import QUICK_SECONDS, Origin, is_repeatable, origin_of
 from dcte.views.notebook.summary import summary_html
 
-_NOT_REPEATED = ("log", "report", "save_tree", "csv", "time_limit")
+Solve = Callable[[Problem, dict[str, Any]], RunResult]
+
 _BUSIEST_EDGES = 20
 _PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><title>dcte report</title>
@@ -47,7 +50,7 @@ class Report:
         )
 
 
-def report(result: Result, log: StrPath | None, height: int) -> Report:
+def report(result: RunResult, log: StrPath | None, height: int, solve: Solve) -> Report:
     from dcte.views.report.build import write_report
 
     origin = origin_of(result)
@@ -55,29 +58,29 @@ def report(result: Result, log: StrPath | None, height: int) -> Report:
         page = Path(folder, "report.html")
         if log := log or (origin.intact_log() if origin else None):
             write_report([log], page)
-        elif not (origin and _repeated(result, origin, page)):
+        elif not (origin and _repeated(result, origin, page, solve)):
             return Report(_overview(result), height, replays=False)
         return Report(page.read_text("utf-8"), height, replays=True)
 
 
-def _repeated(result: Result, origin: Origin, page: Path) -> bool:
+def _repeated(result: RunResult, origin: Origin, page: Path, solve: Solve) -> bool:
     """Run it again for its messages, if that is quick. False unless it came out the same."""
     problem, options = origin.problem(), origin.options
     if problem is None or not is_repeatable(result, options):
         return False
     try:
         scenario = parse_options(problem.run)
-        given = {k: v for k, v in options if k not in _NOT_REPEATED and v != getattr(scenario, k)}
+        outputs = options_with(Trait.WRITES)
+        given = {k: v for k, v in options if k not in outputs and v != getattr(scenario, k)}
         limit = 6 * QUICK_SECONDS  # the problem may have been changed since
-        solve = import_module("dcte.solving.api").solve
-        again: Result = solve(problem, **given, report=page, time_limit=limit)
+        again = solve(problem, given | {"report": page, "time_limit": limit})
     except InputError:
         return False
     kept = ("cost", "assignment", "tree", "edges")
     return page.is_file() and all(getattr(again, key) == getattr(result, key) for key in kept)
 
 
-def _overview(result: Result) -> str:
+def _overview(result: RunResult) -> str:
     """What the result itself holds."""
     from dcte.views.figures.style import rendered
     from dcte.views.figures.traces import trace_figure

@@ -5,21 +5,21 @@ from typing import Any
 
 from dcte.common.text import counted, first_few, html_block, html_table, html_text, shortened
 from dcte.common.units import show_bytes, show_cost, show_count
-from dcte.model.result import Result
+from dcte.model.result import RunResult
 
 _VALUES_IN_TEXT = 8
 _VALUES_IN_HTML = 24
 _LONGEST_REASON = 400
 
 
-def summary_text(result: Result) -> str:
+def summary_text(result: RunResult) -> str:
     lines = _facts(result)
     if result.assignment:
         lines.insert(0, ("values", _values(result, _VALUES_IN_TEXT)))
     return "\n".join([_title(result), *(f"  {label}: {text}" for label, text in lines)])
 
 
-def summary_html(result: Result) -> str:
+def summary_html(result: RunResult) -> str:
     parts = [f"<p><b>{html_text(_title(result))}</b></p>", html_table((), _facts(result))]
     if result.assignment:
         owners = {name: load.agent for load in result.agents for name in load.values}
@@ -68,13 +68,13 @@ def _plan_facts(plan: Any) -> list[tuple[str, str]]:
     ]
 
 
-def _title(result: Result) -> str:
+def _title(result: RunResult) -> str:
     measure = "cost" if result.objective == "min" else "utility"
     found = "" if result.cost is None else f", {measure} {show_cost(result.cost)}"
     return f"{result.status}{found}"
 
 
-def _facts(result: Result) -> list[tuple[str, str]]:
+def _facts(result: RunResult) -> list[tuple[str, str]]:
     totals = result.totals
     facts = []
     bounds = result.lower_bound, result.upper_bound
@@ -93,6 +93,6 @@ def _facts(result: Result) -> list[tuple[str, str]]:
     ]
 
 
-def _values(result: Result, most: int) -> str:
+def _values(result: RunResult, most: int) -> str:
     pairs = (result.assignment or {}).items()
     return first_few([f"{shortened(name)}={shortened(value)}" for name, value in pairs], most)

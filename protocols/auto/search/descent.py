@@ -6,19 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.protocols.agent import Agent
-from dcte.protocols.auto.search.messages import Picks
+from dcte.protocols.auto.search.messages import Picks, added_up
 from dcte.protocols.auto.search.neighbours import SweepNeighbours
-from dcte.protocols.auto.search.pricing import Branch, added_up
 from dcte.protocols.effects import Bound, Chosen, SendAll, Steps
 from dcte.protocols.formation.spanning import any_tree
-from dcte.protocols.passes import gather
+from dcte.protocols.passes import Position, gather
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF, Table
 
 _ALL = slice(None)
 
 
-def descend(agent: Agent, around: SweepNeighbours) -> Steps[tuple[Branch, int]]:
+def descend(agent: Agent, around: SweepNeighbours) -> Steps[tuple[Position, int]]:
     """Each sweep is an iteration. Returns the tree that added up the costs, and the bound."""
     values: dict[int, int] = {}
     share = yield from _sweep(agent, around, values)
@@ -28,20 +27,19 @@ def descend(agent: Agent, around: SweepNeighbours) -> Steps[tuple[Branch, int]]:
     agent.iteration += 1
     yield from _sweep(agent, around, values)
     with agent.metered_as("formation"):
-        parent, neighbours = yield from any_tree(agent.brief, agent.settings)
-    branch = Branch(parent, [other for other in neighbours if other != parent])
-    lower = yield from _settle(agent, branch, around.cost(values), share)
+        position = yield from any_tree(agent.brief, agent.settings)
+    lower = yield from _settle(agent, position, around.cost(values), share)
     if lower < agent.k:
         yield from _sweep(agent, around, values)
         agent.iteration += 1
         yield from _sweep(agent, around, values)
-        yield from _settle(agent, branch, around.cost(values), 0)
-    return branch, lower
+        yield from _settle(agent, position, around.cost(values), 0)
+    return position, lower
 
 
-def _settle(agent: Agent, branch: Branch, cost: int, share: int) -> Steps[int]:
-    total = yield from added_up(branch, cost, share)
-    if branch.parent is None:
+def _settle(agent: Agent, position: Position, cost: int, share: int) -> Steps[int]:
+    total = yield from added_up(position, cost, share)
+    if position.parent is None:
         yield Bound(min(total.lower_bound, agent.k))
     agent.settle_for(total.cost)
     agent.iteration += 1

@@ -4,8 +4,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from dcte.protocols.effects import Steps
 from dcte.protocols.graph.view import named_values
 from dcte.protocols.messages import Index, Message, Names, WireCost
+from dcte.protocols.passes import Position, downward, upward
+from dcte.tables.table import INF
 
 
 class Picks(Message):
@@ -114,3 +117,16 @@ class Rest(_OnTree):
     """The search pauses. It may save up `share` times the work of the iterations to come."""
 
     share: float
+
+
+def added_up(position: Position, cost: int, lower_bound: int = 0) -> Steps[Priced]:
+    """Add up a candidate solution's cost along a spanning tree, so that every agent learns it."""
+
+    def add(heard: list[Price]) -> Price:
+        return Price(
+            cost=min(INF, cost + sum([price.cost for price in heard])),
+            lower_bound=min(INF, lower_bound + sum([price.lower_bound for price in heard])),
+        )
+
+    total = yield from upward(position, Price, add)
+    return (yield from downward(position, Priced, lambda: Priced(**dict(total))))

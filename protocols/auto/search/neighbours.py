@@ -1,8 +1,9 @@
-"""An agent's corner of the constraint graph: whom it waits for, and what it tells to whom."""
+"""An agent's neighbours in a sweep: whom it waits for, and what it tells to whom."""
 
 from collections.abc import Mapping
 
 from dcte.protocols.agent import Agent
+from dcte.protocols.passes import audiences
 from dcte.tables.table import INF, Scope, Table
 
 _SCRAMBLE = 0x9E3779B1  # odd, so that no two agents get the same turn
@@ -40,10 +41,7 @@ class SweepNeighbours:
             if not table.scope or owners[table.scope[0]] == me:
                 self.priced.append(table)
         self.heard: dict[int, Scope] = {n: tuple(sorted(heard[n])) for n in agent.neighbours}
-        audiences: dict[Scope, list[int]] = {}
-        for neighbour, variables in told.items():
-            audiences.setdefault(tuple(sorted(variables)), []).append(neighbour)
-        self.audiences = {scope: tuple(them) for scope, them in audiences.items()}
+        self.audiences = audiences(told)
 
     def cost(self, values: Mapping[int, int]) -> int:
         """Its share of the total."""

@@ -9,10 +9,10 @@ from dcte.protocols.auto.search.annealing import Annealer
 from dcte.protocols.auto.search.descent import descend
 from dcte.protocols.auto.search.messages import Census, Recount, Rest
 from dcte.protocols.auto.search.neighbours import SweepNeighbours
-from dcte.protocols.auto.search.pricing import Branch
 from dcte.protocols.auto.search.sizing import shape_for, sweep_work
 from dcte.protocols.auto.search.team import Member
 from dcte.protocols.effects import Exhausted, Steps
+from dcte.protocols.passes import Position
 
 _OPENING_SWEEPS = 40
 _LAST_SWEEPS = 150  # of the first anneal after the iterations
@@ -36,7 +36,7 @@ class Searcher:
 
     def open(self, anneal: bool) -> Steps[int]:
         """Before there is a cluster tree: greedy sweeps and a short anneal. Returns a bound."""
-        self._member.branch, self.lower = yield from descend(self._agent, self._member.around)
+        self._member.position, self.lower = yield from descend(self._agent, self._member.around)
         if anneal and self.lower < self._agent.k:
             yield from self._session(self._lead_opening)
         return self.lower
@@ -45,7 +45,7 @@ class Searcher:
         """Spend all the bytes on the search, and form no cluster tree."""
         yield from self.open(anneal=False)
         if self.lower < self._agent.k:
-            if self._member.branch.parent is None:
+            if self._member.position.parent is None:
                 yield self._out_of_bytes()
             yield from self._session(self._lead_to_the_end)
 
@@ -60,12 +60,12 @@ class Searcher:
         yield from self._session(self._lead_to_the_end)
 
     def _join_tree(self, lower: int) -> None:
-        self._member.branch = Branch(self._agent.parent, self._agent.children)
+        self._member.position = Position(self._agent.parent, self._agent.children)
         self.lower = max(self.lower, lower)
 
     def _session(self, lead: Callable[[Census], Steps[float]]) -> Steps[float]:
         census = yield from self._member.count()
-        if self._member.branch.parent is not None:
+        if self._member.position.parent is not None:
             return (yield from self._member.follow()).share
         share = yield from lead(census)
         return (yield from self._member.rest(Rest(share=share))).share
@@ -83,7 +83,7 @@ class Searcher:
         return _NEAR_SHARE if found - before < _NEAR * (before - self.lower) else _FAR_SHARE
 
     def _lead_to_the_end(self, census: Census) -> Steps[float]:
-        agent, max_bytes = self._agent, self._agent.settings.max_bytes
+        agent, max_bytes = self._agent, self._agent.settings.options.max_bytes
         timed = agent.calculator.budget.time_limit is not None
         work, fruitless = _LAST_SWEEPS * sweep_work(census, agent.settings.agents, 64), 0
         work *= 4 if max_bytes else 1
@@ -103,7 +103,7 @@ class Searcher:
         return 0
 
     def _out_of_bytes(self) -> Exhausted:
-        limit = show_bytes(self._agent.settings.max_bytes or 0)
+        limit = show_bytes(self._agent.settings.options.max_bytes or 0)
         return Exhausted("bytes", f"a proof needs more than {limit} of messages")
 
     @property
@@ -112,7 +112,7 @@ class Searcher:
 
     def _anneal(self, census: Census, work: float, share: float) -> Steps[float | None]:
         """`share` is of the limit on bytes. None means that no anneal could be afforded."""
-        agent, limit = self._agent, self._agent.settings.max_bytes
+        agent, limit = self._agent, self._agent.settings.options.max_bytes
         bytes = min(share * limit, limit - census.sent) if limit else math.inf
         shape = shape_for(census, agent.settings.agents, work, bytes, self._room)
         if shape is None or not census.variables:

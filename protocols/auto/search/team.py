@@ -15,12 +15,12 @@ from dcte.protocols.auto.search.messages import (
     Rest,
     Scores,
     Stage,
+    added_up,
 )
 from dcte.protocols.auto.search.neighbours import SweepNeighbours
-from dcte.protocols.auto.search.pricing import Branch, added_up
 from dcte.protocols.auto.search.walkers import Walkers, copied_bytes, look_ups
-from dcte.protocols.effects import Bound, Chosen, Gather, Send, Steps
-from dcte.protocols.passes import gather, tell
+from dcte.protocols.effects import Bound, Chosen, Gather, Steps
+from dcte.protocols.passes import Position, tell, upward
 from dcte.tables.calculator import domain_sizes
 from dcte.tables.table import INF
 
@@ -33,13 +33,13 @@ class Member:
 
     def __init__(self, agent: Agent, around: SweepNeighbours) -> None:
         self.agent, self.around = agent, around
-        self.branch = Branch(None, ())
+        self.position = Position(None, ())
         self._walkers: Walkers | None = None
         self._census: Census | None = None
 
     def follow(self) -> Steps[Rest]:
         """Obey the parent until the search pauses."""
-        parent = self.branch.parent
+        parent = self.position.parent
         assert parent is not None
         obey: dict[type, Any] = {
             Launch: self.launch, Stage: self.stage, Appraise: self.appraise, Recount: self.recount,
@@ -49,55 +49,53 @@ class Member:
         return (yield from self.rest(order))
 
     def rest(self, order: Rest) -> Steps[Rest]:
-        yield from tell(self.branch.children, order)
-        if self.branch.parent is None:
+        yield from tell(self.position.children, order)
+        if self.position.parent is None:
             yield Bound(0)
         self.agent.iteration += 1
         return order
 
     def recount(self, order: Recount) -> Steps[Census]:
-        yield from tell(self.branch.children, order)
+        yield from tell(self.position.children, order)
         return (yield from self.count())
 
     def count(self) -> Steps[Census]:
         self._census = self._census or _own_census(self.agent, self.around)
         own = self._census.model_copy(update={"sent": self.agent.sent})
-        census = _merged([own, *(yield from gather(self.branch.children, Census)).values()])
-        if self.branch.parent is not None:
-            yield Send(self.branch.parent, census)
-        return census
+        return (yield from upward(self.position, Census, lambda heard: _merged([own, *heard])))
 
     def launch(self, order: Launch) -> Steps[None]:
-        yield from tell(self.branch.children, order)
+        yield from tell(self.position.children, order)
         self._walkers = self._walkers or Walkers(self.agent, self.around)
         given = self.agent.values if order.from_best else None
         yield from self._walkers.start(order.walkers, order.penalty, given)
 
     def stage(self, order: Stage) -> Steps[Scores]:
         assert self._walkers
-        yield from tell(self.branch.children, order)
+        yield from tell(self.position.children, order)
         if order.parents:
             self._walkers.breed(order.parents)
         uphill = yield from self._walkers.sweep(order.sweeps, order.temperature)
         energies = yield from self._walkers.energies()
-        for heard in (yield from gather(self.branch.children, Scores)).values():
-            theirs = np.frombuffer(heard.energies, dtype="<f4")
-            energies = _added(energies, theirs)
-            uphill += heard.uphill
-        scores = Scores(energies=energies.astype("<f4").tobytes(), uphill=uphill)
-        if self.branch.parent is not None:
-            yield Send(self.branch.parent, scores)
-        return scores
+
+        def add(heard: list[Scores]) -> Scores:
+            total = energies
+            for scores in heard:
+                total = _added(total, np.frombuffer(scores.energies, dtype="<f4"))
+            moves = uphill + sum(scores.uphill for scores in heard)
+            return Scores(energies=total.astype("<f4").tobytes(), uphill=moves)
+
+        return (yield from upward(self.position, Scores, add))
 
     def appraise(self, order: Appraise) -> Steps[None]:
         """A walker that beats the best solution takes its place, and that ends an iteration."""
         assert self._walkers
         agent, values = self.agent, self._walkers.values(order.walker)
-        yield from tell(self.branch.children, order)
-        total = yield from added_up(self.branch, self.around.cost(values))
+        yield from tell(self.position.children, order)
+        total = yield from added_up(self.position, self.around.cost(values))
         if total.cost < agent.k:
             yield Chosen({x: values[x] for x in agent.variables})
-            if self.branch.parent is None:
+            if self.position.parent is None:
                 yield Bound(0)
             agent.settle_for(total.cost)
             agent.iteration += 1

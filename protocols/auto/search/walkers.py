@@ -56,7 +56,7 @@ def _is_pair(table: Table, size: int) -> bool:
 
 class Walkers:
     def __init__(self, agent: Agent, around: SweepNeighbours) -> None:
-        self._agent, self._corner = agent, around
+        self._agent, self._around = agent, around
         self._budget = agent.calculator.budget
         self._budget.check_memory(2 * copied_bytes(agent, around))
         self._step = kernels("protocols.auto.search.walk_loops", self._budget).step
@@ -81,7 +81,7 @@ class Walkers:
 
     def start(self, count: int, penalty: float, given: Mapping[int, int] | None) -> Steps[None]:
         """`count` walkers, all at the `given` values or else each at random."""
-        own = list(self._corner.on)
+        own = list(self._around.on)
         self._budget.check_memory(16 * count * len(self._variables))
         self._penalty = penalty
         # The last column stays 0: it is the "other variable" of a unary table.
@@ -94,7 +94,7 @@ class Walkers:
             self._values[:, : len(own)] = [given[x] for x in own]
         self._floats = np.zeros(max(count, MOST_CANDIDATES), dtype=np.float32)
         self._posts, end = [], 0
-        for scope, receivers in self._corner.audiences.items():
+        for scope, receivers in self._around.audiences.items():
             start, end = end, end + sum(packed_bytes(self._sizes[x], count) for x in scope)
             self._posts.append((receivers, scope, slice(start, end)))
         self._told = np.zeros(end, dtype=np.uint8)
@@ -104,7 +104,7 @@ class Walkers:
 
     def sweep(self, sweeps: int, temperature: float) -> Steps[int]:
         """Returns how many moves went uphill."""
-        uphill, senders = 0, self._corner.earlier
+        uphill, senders = 0, self._around.earlier
         work = self._look_ups * len(self._values)
         for _ in range(sweeps):
             heard = yield from gather(senders, Walks)
@@ -118,9 +118,9 @@ class Walkers:
 
     def energies(self) -> Steps[NDArray[np.float32]]:
         """Its share of each walker's, which is negated if the walker breaks a hard constraint."""
-        later = self._corner.later
+        later = self._around.later
         self._run(later, (yield from gather(later, Walks)), 0.0, _PRICING)
-        self._agent.charge(len(self._corner.priced) * len(self._values))
+        self._agent.charge(len(self._around.priced) * len(self._values))
         return self._floats[: len(self._values)].copy()
 
     def values(self, walker: int) -> dict[int, int]:
@@ -161,7 +161,7 @@ class Walkers:
     def _laid_out(self) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
         plan: list[int] = []
         rows, end = [np.zeros(0, dtype=np.float32)], 0
-        for x, tables in self._corner.on.items():
+        for x, tables in self._around.on.items():
             self._budget.check()
             size = self._sizes[x]
             pairs, terms, priced = [], [], [0, 0]

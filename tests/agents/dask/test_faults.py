@@ -17,8 +17,7 @@ from distributed import Client
 import dcte
 from dcte import InputError
 from dcte.agents.dask.watch import ClusterLostError
-from dcte.solving.api import complete
-from dcte.solving.run import Run
+from dcte.solving.run import Run, complete
 from dcte.sweeps.reader import read_experiment
 from dcte.sweeps.sweep import SweepObserver, run_sweep
 from tests.random_problems import dense_problem, shaped_problem

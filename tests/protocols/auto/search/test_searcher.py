@@ -7,7 +7,7 @@ import pytest
 import dcte
 from dcte.generators import generate
 from dcte.protocols.auto import algorithm
-from dcte.protocols.auto.schedule import Schedule
+from dcte.protocols.auto.plans import Schedule
 from dcte.protocols.auto.search import searcher
 from tests.checks import check_answer, toulbar2_optimum
 from tests.random_problems import awkward_problem, dense_problem, shaped_problem

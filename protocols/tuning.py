@@ -1,0 +1,94 @@
+"""The thresholds and ratios by which `auto` plans its proof, all in one place.
+
+They decide how soon a proof comes, never whether it is right. So tests hand a run far smaller ones,
+and tiny problems then take every path. The search's own constants are in `auto/search/`.
+
+`dimctef` and `imctef` use these too when a switch is on, and their messages are pinned. To tune
+`auto` further, give it a `Tuning` of its own and leave `RELEASED` as it is.
+
+Work is counted in *look-ups*: the time that a probe takes to read one cost. Each value says how it
+was chosen:
+
+- Estimate: a rough measure of this implementation's speed or memory.
+- Trial: adjusted until the benchmarks' problems did well, with no systematic search.
+  `make bench ONLY=tuning` shows what halving or doubling each does.
+- Guard: it only keeps something finite or safe, and any value of that order would do.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Tuning:
+    # Whether to search before the tree is formed. The cycles are those of the constraint graph.
+    few_cycles: int = 30  # with fewer, the tree is narrow and cheap. Trial.
+    many_cycles: int = 150  # with more, and more than one a variable, the tree is wide. Trial.
+    large_graph: int = 5_000_000  # variables times cycles: formation is slow from here. Trial.
+    few_bytes: int = 1_500  # a link: a tree and a first probe may take all of these. Estimate.
+    too_few_bytes: int = 700  # a link: with fewer, a wide graph gets no tree at all. Estimate.
+    few_tuples: int = 1_000  # a lower `--max-tuples` leaves the probe too narrow. Trial.
+    few_seconds: float = 10  # a first run may spend this long compiling. Estimate.
+
+    # Whether the exact pass is cheap enough to be the only iteration.
+    easy_tuples: int = 2**15  # it is, if it builds no more tuples than this. Trial.
+    easy_per_input: int = 4  # or no more than this many for each tuple of the problem. Trial.
+    exact_tuple_bytes: int = 32  # of memory for a tuple, at the peak of building it. Estimate.
+
+    # The first iteration. A *size* limits a mini-bucket's tuples, and a *width* a probe's.
+    first_size: int = 1024  # Trial.
+    first_width: int = 256  # Trial.
+    first_states: int = 256  # the width of a pass on states. Trial.
+    thrifty_size: int = 128  # under `--max-bytes`, in place of `first_size`. Trial.
+    thrifty_width: int = 8  # and in place of `first_width`. Trial.
+
+    # From one iteration to the next.
+    growth: int = 8  # of its work: all earlier ones then add only a seventh. Trial.
+    slow_growth: int = 4  # once iterations are long and no proof is near. Trial.
+    long_work: int = 10**8  # look-ups in an iteration that counts as long. Trial.
+    hopeful_rises: int = 3  # a proof is near if this many rises like the last close the gap. Trial.
+    narrowing: int = 32  # a probe that cannot prove keeps this many times fewer tuples. Trial.
+    least_widening: float = 1.2  # a probe that cannot grow this much is stuck. Guard.
+    least_resizing: int = 4  # bounds are built again only for tables this much larger. Trial.
+    least_resizing_if_stuck: int = 2  # or this much, when nothing else can help. Guard.
+    max_width: int = 2**30  # a probe's rows are numbered in 32 bits. Guard.
+
+    # What other work takes, beside a probe's look-ups.
+    bounds_speed: int = 3  # look-ups for bounds that take as long as one of a probe's. Estimate.
+    state_work: int = 4  # a probe's look-ups that take as long as one on states. Estimate.
+    visit_work: int = 50_000  # an agent's overhead in one iteration. Estimate.
+    round_work: int = 20_000  # an agent's overhead in one round of cost shifting. Estimate.
+    merge_from_rows: int = 2**13  # a wider probe first adds up its small tables. Trial.
+
+    # Memory. The *room* is the limit, less what the process needs anyway.
+    process_bytes: int = 250_000_000  # the interpreter, Numba and the problem. Estimate.
+    bounds_room: float = 0.4  # the share of the room that the bounds may take. Trial.
+    used_room: float = 0.85  # the share for the bounds and the probe together. Guard.
+
+    # Cost shifting.
+    worth_shifting: int = 4  # it starts once this many rounds cost less than an iteration. Trial.
+    worth_shifting_if_hopeful: int = 16  # the same, when a proof is near anyway. Trial.
+    planned_rounds: int = 200  # the most that are planned for one iteration. Guard.
+    max_rounds: int = 400  # the most that are run, if the bound keeps rising. Guard.
+    watched_rounds: int = 4  # the bound's rise is taken over this many. Trial.
+    least_rise: float = 0.01  # as a share of the gap: with less, the rounds end. Trial.
+    closing_rise: float = 0.1  # with this much, they go on past those planned. Trial.
+    max_momentum: float = 0.95  # the share of its last moves that a round repeats. Trial.
+
+    # Passes on states.
+    max_tails: int = 40_000  # with more partial nogoods, a state's bits are too many. Trial.
+    close_bound: float = 0.95  # of the best cost: states that reach it keep the turn. Trial.
+    close_growth: int = 32  # and grow this fast, while they are cheap. Trial.
+    dominance_tries: int = 256  # steps in looking for a state that dominates another. Trial.
+
+    # The search's share of an iteration's work.
+    least_search_share: float = 0.1  # when a proof is near. Trial.
+    search_a_gap: float = 2  # otherwise: this times the relative gap, up to all. Trial.
+    early_work: int = 3 * 10**8  # until then, none after a probe that found no better. Trial.
+    least_search_work: int = 400_000  # look-ups an agent, saved up before it starts. Estimate.
+
+    # The share of `--max-bytes` that the iterations may send. The search has the rest.
+    proof_bytes: float = 0.4  # Trial.
+    hopeful_bytes: float = 0.9  # when a proof is near. Trial.
+
+
+RELEASED = Tuning()
