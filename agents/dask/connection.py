@@ -5,14 +5,12 @@ guard, Ctrl-C reaches only the caller, a dead worker stays dead, and none outliv
 """
 
 import asyncio
-import json
 import logging
 import os
 import pickle
 import shutil
 import ssl
 import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -27,7 +25,7 @@ from typing import TYPE_CHECKING
 from dcte.agents.dask import security
 from dcte.agents.dask.watch import Check, awaited, in_thread
 from dcte.common.errors import InputError
-from dcte.common.system import available_cores
+from dcte.common.system import available_cores, python_command
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -43,10 +41,6 @@ _LOCAL_CONFIG = {
     "distributed.worker.http.routes": (),
     "distributed.scheduler.idle-timeout": None,  # this cluster ends with its caller, not before
 }
-_WORKER_CODE = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    f"from {__name__} import serve; serve(*sys.argv[2:])"
-)
 
 
 @contextmanager
@@ -173,7 +167,7 @@ def _start(stack: ExitStack, count: int, check: Check) -> "Client":
     client: Client = stack.enter_context(Client(cluster, set_as_default=False, security=tls))
     Path(folder, _SECURITY).write_bytes(pickle.dumps(tls))  # only this user can enter the folder
     errors = Path(folder, "workers.log")
-    command = [sys.executable, "-c", _WORKER_CODE, json.dumps(list(map(str, sys.path)))]
+    command = python_command(serve)
     with errors.open("ab") as log:
         for number in range(count):
             processes.append(

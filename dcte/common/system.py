@@ -1,4 +1,7 @@
-"""The memory and cores that this process may use, given its cgroups and its resource limits."""
+"""This process and its machine: memory, cores, the garbage collector, plug-ins and child processes.
+
+Memory and cores are those that the process may use, given its cgroups and its resource limits.
+"""
 
 import ctypes
 import gc
@@ -7,7 +10,7 @@ import mmap
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path, PurePosixPath
@@ -166,3 +169,18 @@ def import_source(text: bytes, file: str) -> None:
         del sys.modules[name]
         raise
     SOURCES[name] = text, file
+
+
+def python_command(function: Callable[..., object], *arguments: str) -> list[str]:
+    """The command for a child process that imports as this one does, and calls `function`.
+
+    The working folder comes last on its path, if at all, so a `json.py` there is not run.
+    """
+    if getattr(sys, "frozen", False) or not sys.executable:
+        raise OSError("this program has no Python interpreter to start")
+    path, here = list(map(str, sys.path)), Path.cwd().resolve()
+    if here != Path(__file__).resolve().parents[2]:  # or else dcte itself is imported from there
+        path.sort(key=lambda folder: Path(folder).resolve() == here)
+    call = f"import_module({function.__module__!r}).{function.__name__}(*sys.argv[1:])"
+    code = f"import sys; sys.path[:] = {path!a}; from importlib import import_module; {call}"
+    return [sys.executable, "-P", "-c", code, *arguments]

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dcte.tables.calculator import Calculator
+from dcte.tables.kernels.cache import kernels
 from dcte.tables.keys import Ints
-from dcte.tables.loading import kernels
 from dcte.tables.table import INF, Scope, Table
 
 _Step = tuple[int, ...]  # a row of a plan in shifting_loops
@@ -42,7 +42,7 @@ class Shifter:
         separator: Scope,
     ) -> None:
         self._calculator = calculator
-        self._loops = kernels("inference.shifting_loops", calculator.budget)
+        self._loops = kernels("shifting", calculator.budget)
         self._sizes = sizes
         variables = list(calculator.rank)
         self._private = variables[len(separator) :]

@@ -15,8 +15,8 @@ import numpy as np
 from dcte.inference.buckets import BucketNode, Buckets
 from dcte.inference.nogoods import Tails
 from dcte.tables import keys as packing
+from dcte.tables.kernels.cache import kernels
 from dcte.tables.keys import WORD_BITS, Ints
-from dcte.tables.loading import kernels
 from dcte.tables.table import INF, Table
 
 _LONG_STEP = 2**13  # states
@@ -70,7 +70,7 @@ class StatePass:
     ) -> None:
         self._buckets, self._tails, self._unary = buckets, tails, unary
         self._calculator, self._budget = buckets.calculator, buckets.calculator.budget
-        self._loops = kernels("inference.state_loops", self._budget)
+        self._loops = kernels("states", self._budget)
         self._k, self._width, self._dominance_tries = k, width, dominance_tries
         # By node: the states that have a best extension, its value, and its states below.
         self._best: dict[BucketNode, tuple[Ints, Ints, list[Ints]]] = {}
@@ -190,7 +190,7 @@ class StatePass:
     def _grouped(self, keys: Ints, costs: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         """The distinct keys, their least costs, each row's key, and its cost above that least."""
         self._calculator.work += _SORTING_WORK * keys.size
-        loops = kernels("tables.beam_loops", self._budget)
+        loops = kernels("beam", self._budget)
         return loops.group_rows(keys, packing.sorting(keys), costs)  # type: ignore[no-any-return]
 
     def _undominated(self, keys: Ints, costs: Ints) -> Ints:

@@ -3,7 +3,6 @@
 import math
 import random
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from itertools import takewhile
 from typing import Literal, NamedTuple
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from dcte.common.limits import Budget, step_check
 from dcte.inference.ordering import Elimination, min_degree, min_fill, neighbours_in
-from dcte.tables.loading import StillCompilingError, kernels
+from dcte.tables.kernels.cache import kernels
 
 # "capped" finds the order of "full" unless the graph is huge. "quick" also searches less.
 Thoroughness = Literal["full", "capped", "quick"]
@@ -25,6 +24,9 @@ _COMPILED_VARIABLES = range(16, 2049)
 _MAX_COMPILED_EFFORT = 10**8
 _FIRST_COMPILED_EFFORT = 3 * 10**6
 _TUPLES_A_COMPILED_STEP = 3  # searching on pays only while the tables are this much more work
+# Under a shorter time limit, a first run could spend it all on compiling, and end with no answer.
+# The limit decides, not the state of the cache, so that a cold run and a warm one are the same.
+_FEW_SECONDS = 5
 _MANY_VARIABLES = 500
 _FALLBACK_WIDTH = 12
 
@@ -53,9 +55,8 @@ def best_order(
         if (costly or many) and _adds_no_edge(rough, scopes, search.budget):
             return rough
         if costly and compiled:
-            with suppress(StillCompilingError):
-                return _thrifty_order(scopes, sizes, rough, search)
-            return rough
+            hurried = (search.budget.time_limit or math.inf) < _FEW_SECONDS
+            return rough if hurried else _thrifty_order(scopes, sizes, rough, search)
     allowance = _FIRST_ORDER_EFFORT[search.effort]
     best, spent = min_fill(scopes, sizes, variables, check=check, allowance=allowance)
     if len(best) < len(variables):
@@ -64,10 +65,7 @@ def best_order(
     if _adds_no_edge(best, scopes, search.budget):  # none is better
         return best
     if least > _COMPILED_FROM_COST and compiled:
-        try:
-            found = _compiled_order(scopes, sizes, sorted(variables), least, search)
-        except StillCompilingError:
-            return best
+        found = _compiled_order(scopes, sizes, sorted(variables), least, search)
         return found if _cost(found, sizes) < least else best
     chance, each = random.Random(search.seed), spent
     for _ in range(_RESTARTS):
@@ -130,7 +128,7 @@ def _compiled_order(
     allowance: float,
     search: OrderSearch,
 ) -> list[Elimination]:
-    loops = kernels("planning.order_loops", search.budget, optional=search.effort == "quick")
+    loops = kernels("orders", search.budget)
     place = {variable: index for index, variable in enumerate(variables)}
     adjacent = np.zeros((len(variables), -(-len(variables) // 64) * 64), dtype=np.bool_)
     for variable, others in neighbours_in(scopes, (), step_check(search.budget)).items():

@@ -27,7 +27,7 @@ from dcte.model.problem import Problem
 from dcte.solving.api import solve
 from dcte.sweeps.experiment import Row, failure, file_digest
 from dcte.sweeps.measures import measured
-from dcte.tables.loading import compilations, warm_up
+from dcte.tables.kernels.cache import compilations, warm_up
 
 _VERSIONS = {
     "dcte_version": dcte.__version__,

@@ -16,7 +16,9 @@ from pathlib import Path
 import psutil
 
 import dcte
+from dcte.common.system import python_command
 from dcte.common.units import parse_bytes, parse_seconds, show_bytes
+from dcte.sweeps.child import serve
 from dcte.sweeps.experiment import Row, SweepRun, failure, nested
 
 # The solver keeps its own limits and returns its best. These margins catch a run that does not.
@@ -29,10 +31,6 @@ _COMPILING_RETRIES = 2
 _COMPILING_IS_NOTHING_SECONDS = 600.0
 _COLD = "compiled kernels are not being kept, so some wall times include compiling them"
 _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGINT", "SIGHUP")
-_CHILD_CODE = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from dcte.sweeps.child import serve; serve()"
-)
 
 
 def job_of(run: SweepRun, plugins: Sequence[str], logs: Path | None) -> Row:
@@ -169,7 +167,7 @@ class _Child:
     def __init__(self) -> None:
         self._errors = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - closed by end()
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _CHILD_CODE, json.dumps(list(map(str, sys.path)))],
+            python_command(serve),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,

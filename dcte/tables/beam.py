@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from dcte.common.limits import Budget
 from dcte.tables import keys as packing
+from dcte.tables.kernels.cache import is_at_hand, kernels
 from dcte.tables.keys import Ints
-from dcte.tables.loading import kernels, kernels_loaded
 from dcte.tables.table import INF, Scope, Table
 
 _SLICE = 2**17  # extended tuples between two checks of the budget
@@ -53,7 +53,7 @@ def extend(
     scope, dims = (*rows.scope, variable), (*rows.dims, size)
     keys, bounds = rows.stored()
     dense = [t for t in plus if t.keys is None], [t for t in minus if t.keys is None]
-    compiled = kernels_loaded() or rows.count * size > _WORTH_LOADING
+    compiled = is_at_hand("beam") or rows.count * size > _WORTH_LOADING
     kernel = (_Compiled if compiled else _Vectorised)(scope, dims, *dense, budget)
     step = max(1, _SLICE // size)
 
@@ -170,7 +170,7 @@ class _Compiled:
         minus: Sequence[Table],
         budget: Budget,
     ) -> None:
-        self._loops = kernels("tables.beam_loops", budget)
+        self._loops = kernels("beam", budget)
         self._size, self._added = dims[-1], len(plus)
         self._layout = packing.layout(dims)
         tables = [*plus, *minus]
@@ -200,8 +200,8 @@ def grouped(
     with budget.room(2 * keys.nbytes + 36 * len(bounds)):
         selected = packing.select(keys, dims, places)
         order = packing.sorting(selected)
-        if kernels_loaded():
-            loops = kernels("tables.beam_loops", budget)
+        if is_at_hand("beam"):
+            loops = kernels("beam", budget)
             return loops.group_rows(selected, order, bounds)  # type: ignore[no-any-return]
         selected = selected.take(order, axis=0)
         heads = packing.run_heads(selected)

@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from dcte.common.limits import Budget
+from dcte.tables.kernels.cache import is_at_hand, kernels
 from dcte.tables.keys import Ints
-from dcte.tables.loading import kernels, kernels_loaded
 from dcte.tables.table import INF, MAX_DENSE_ARITY, Scope, Table
 
 # Up to these sizes of the sum, NumPy beats the compiled loop's set-up, or loading Numba at all.
@@ -32,7 +32,7 @@ def sum_and_project(
     """The least sum for each tuple of `keep`. Every scope follows the order of `joint`."""
     size = math.prod(dims)
     brief = size <= NUMPY_SIZE and size * len(tables) <= _NUMPY_LOOK_UPS
-    if size <= _NUMPY_ONCE_LOADED or (brief and not kernels_loaded()):
+    if size <= _NUMPY_ONCE_LOADED or (brief and not is_at_hand("dense")):
         return _broadcast(tables, joint, dims, keep)
     return _blocked(tables, joint, dims, keep, budget)
 
@@ -125,7 +125,7 @@ def _blocked(
         out.reshape(-1),
         math.prod(dims[place] for place in kept if place >= cut),
     )
-    loop = kernels("tables.dense_loops", budget).dense_blocks
+    loop = kernels("dense", budget).dense_blocks
     blocks = math.prod(dims[:cut])
     per_output = math.prod(dims[place] for place in dropped if place < cut)
     tuples = min(_SLICE, max(blocks * block // budget.threads, _SLICE // 16))

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from dcte.common.limits import Budget
 from dcte.tables import keys as packing
 from dcte.tables.dense import sum_and_project
+from dcte.tables.kernels.cache import kernels
 from dcte.tables.keys import Ints
-from dcte.tables.loading import kernels
 from dcte.tables.table import Scope, Table
 
 _SLICE = 10_000_000  # look-ups between two checks of the budget
@@ -33,7 +33,7 @@ def _trie(table: Table, budget: Budget) -> _Trie:
             costs = sum_and_project(levels[-1:], scope, levels[-1].dims, scope[:-1], budget)
             levels.append(Table.dense(scope[:-1], costs))
         return _Trie([level.costs for level in reversed(levels)])
-    loops, arity = kernels("tables.sparse_loops", budget), len(table.scope)
+    loops, arity = kernels("sparse", budget), len(table.scope)
     fields = np.array(packing.layout(table.dims)[1:], dtype=np.int64)
     with budget.room(12 * table.count):
         depths = np.zeros(table.count, dtype=np.int32)
@@ -65,7 +65,7 @@ def sum_filter_project(
     count: Callable[[int], None],
 ) -> Table:
     """The tables' least costs must add up to less than k. `count` is told of the look-ups."""
-    loops = kernels("tables.sparse_loops", budget)
+    loops = kernels("sparse", budget)
     everything = [table for table in (*tables, *filters) if table.scope]
     tries = [_trie(table, budget) for table in everything]
     summed = sum(1 for table in tables if table.scope)

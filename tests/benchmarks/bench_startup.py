@@ -10,8 +10,8 @@ TURNS = 7
 KERNEL = """
 import numpy as np
 from dcte.common.limits import Budget
-from dcte.tables.loading import kernels
-loops = kernels("tables.beam_loops", Budget())
+from dcte.tables.kernels.cache import kernels
+loops = kernels("beam", Budget())
 loops.group_rows(np.array([[1], [1], [2]]), np.arange(3), np.arange(3))
 """
 COMMANDS = {

@@ -14,7 +14,7 @@ from dcte.common import limits as budget
 from dcte.formats.saving import save
 from dcte.plugin import SS, UB, Chosen, receive, register
 from dcte.tables import sparse
-from dcte.tables.loading import StillCompilingError
+from dcte.tables.kernels import cache
 from tests.benchmarks.harness import measure_solve
 from tests.random_problems import dense_problem, shaped_problem
 from tests.support import CORPUS, SCENARIOS, needs_corpus, run_dcte
@@ -133,13 +133,12 @@ def test_a_limit_that_stops_the_first_agent_still_gives_a_solution(hard, limit, 
 def test_a_good_solution_comes_before_any_compiled_loop(hard, split, monkeypatch):
     """As with a cold cache, where the time limit can pass while a loop is compiled."""
 
-    def never_ready(kernel, *_, **__):
-        if kernel.__name__ == "search_orders":
-            raise StillCompilingError
+    def never_ready(*_):
         raise budget.StoppedError("time", "the compiler was too slow")
 
     blind = dcte.solve(hard, max_bytes=1)
-    monkeypatch.setattr("dcte.tables.compiling.Kernel.call", never_ready)
+    monkeypatch.setattr(cache, "_loaded", {})
+    monkeypatch.setattr(cache, "_imported", never_ready)
     monkeypatch.setattr(budget.Budget, "elapsed", lambda _: 0.0)
     result = dcte.solve(hard, split=split, time_limit=2)
     assert (result.status, result.stopped_by) == ("feasible", "time")

@@ -10,7 +10,7 @@ from dcte.tables.table import INF, Table
 
 @pytest.fixture(params=["numpy", "compiled"])
 def budget(request, monkeypatch):
-    monkeypatch.setattr(beam, "kernels_loaded", lambda: request.param == "compiled")
+    monkeypatch.setattr(beam, "is_at_hand", lambda _: request.param == "compiled")
     monkeypatch.setattr(beam, "_SLICE", 64)
     limits = Budget(threads=2)
     yield limits

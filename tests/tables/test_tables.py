@@ -9,7 +9,7 @@ import pytest
 from dcte.common.limits import Budget, StoppedError
 from dcte.tables import calculator, dense, sparse
 from dcte.tables.calculator import Calculator
-from dcte.tables.loading import kernels
+from dcte.tables.kernels.cache import kernels
 from dcte.tables.table import INF, Table
 
 
@@ -45,7 +45,7 @@ def by_definition(tables, filters, keep, k, sizes):
 def kernel(request, monkeypatch):
     """Sends even tiny tables to the named kernel, in slices small enough to be resumed."""
     if request.param == "blocked":
-        kernels("tables.dense_loops", Budget())
+        kernels("dense", Budget())
         monkeypatch.setattr(dense, "_NUMPY_ONCE_LOADED", 1)
         monkeypatch.setattr(dense, "_BLOCK", 4)
         monkeypatch.setattr(dense, "_WORTH_LINING_UP", 60)

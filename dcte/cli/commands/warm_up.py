@@ -9,7 +9,7 @@ def register(app: typer.Typer) -> None:
 
 def warm_up() -> None:
     """Compile the inner loops now, so that no run with a time limit has to wait for them."""
-    from dcte.tables import loading
+    from dcte.tables.kernels import cache
 
-    count = loading.warm_up(lambda done, total: print(f"compiling {done + 1} of {total}"))
+    count = cache.warm_up(lambda done, total: print(f"compiling {done + 1} of {total}"))
     print("done" if count else "nothing to compile")

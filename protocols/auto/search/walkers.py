@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from dcte.protocols.agent import Agent
 from dcte.protocols.auto.search.messages import Walks
 from dcte.protocols.auto.search.neighbours import SweepNeighbours
-from dcte.protocols.auto.search.walk_loops import MOST_CANDIDATES
 from dcte.protocols.effects import Busy, LogDetail, SendAll, Steps
 from dcte.protocols.messages import Names
 from dcte.protocols.passes import gather
 from dcte.tables import keys as packing
 from dcte.tables.calculator import domain_sizes
-from dcte.tables.loading import kernels
+from dcte.tables.kernels.annealing import MOST_CANDIDATES
+from dcte.tables.kernels.cache import kernels
 from dcte.tables.table import INF, Scope, Table
 
 _LARGEST_PAIR = 2**16
@@ -59,7 +59,7 @@ class Walkers:
         self._agent, self._around = agent, around
         self._budget = agent.calculator.budget
         self._budget.check_memory(2 * copied_bytes(agent, around))
-        self._step = kernels("protocols.auto.search.walk_loops", self._budget).step
+        self._step = kernels("annealing", self._budget).step
         self._sizes = {**domain_sizes(agent.constraints), **agent.variables}
         self._everyone = around.earlier + around.later
         self._variables = [*around.on, *(x for n in self._everyone for x in around.heard[n])]

@@ -1,27 +1,38 @@
-"""The inner loop of `dense.py`. Import it through `loading.kernels`."""
+"""The inner loop of `tables/dense.py`."""
+
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dcte.tables.compiling import compiled, read32, read64, write64
-from dcte.tables.keys import Ints
+from dcte.tables.kernels.jit import (
+    Matrix,
+    OutMatrix,
+    OutVector,
+    Vector,
+    kernel,
+    read32,
+    read64,
+    reads,
+    write64,
+)
 from dcte.tables.table import INF
 
 
-@compiled
+@kernel
 def dense_blocks(
-    addresses: Ints,
-    strides: Ints,
-    offsets: NDArray[np.uint32],
-    in_line: NDArray[np.bool_],
-    level_start: Ints,
-    outer_dims: Ints,
-    out_strides: Ints,
-    out: Ints,
+    addresses: Vector,
+    strides: Matrix,
+    offsets: Annotated[NDArray[np.uint32], reads("uint32", 2)],
+    in_line: Annotated[NDArray[np.bool_], reads("boolean")],
+    level_start: Vector,
+    outer_dims: Vector,
+    out_strides: Vector,
+    out: OutVector,
     width: int,
     first: int,
     last: int,
-    partial: Ints,
+    partial: OutMatrix,
 ) -> None:
     """Sum the tables over blocks `first` to `last`, keeping the least in `out`.
 

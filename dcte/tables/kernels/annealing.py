@@ -10,11 +10,12 @@ it has, and how many of its pairs and of its terms it prices. The pairs and the 
 """
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dcte.tables.compiling import compiled, read64
+from dcte.tables.kernels.jit import Vector, helper, kernel, read64, reads, writes
 from dcte.tables.table import INF
 
 MOST_CANDIDATES = 256  # of a larger domain, a move weighs only so many values
@@ -23,7 +24,7 @@ _TERM_HEAD = 6
 _HOPELESS = 9.0  # a value that costs this many temperatures more than the best is never drawn
 
 
-@compiled
+@helper
 def _word(plan: Any, term: int, word: int, walker: Any) -> int:
     wanted = 0
     for field in range(term + _TERM_HEAD, term + _TERM_HEAD + 3 * plan[term + 5], 3):
@@ -32,7 +33,7 @@ def _word(plan: Any, term: int, word: int, walker: Any) -> int:
     return wanted
 
 
-@compiled
+@helper
 def _bisect(keys: int, words: int, word: int, low: int, high: int, limit: int) -> int:
     """The first of these tuples whose `word` is over `limit`."""
     while low < high:
@@ -44,7 +45,7 @@ def _bisect(keys: int, words: int, word: int, low: int, high: int, limit: int) -
     return low
 
 
-@compiled
+@helper
 def _term_cost(plan: Any, term: int, walker: Any) -> float:
     keys, words = plan[term + 1], plan[term + 3]
     low, high = 0, plan[term + 2]
@@ -59,17 +60,17 @@ def _term_cost(plan: Any, term: int, walker: Any) -> float:
     return float(cost - plan[term + 4]) if cost < INF else math.inf
 
 
-@compiled
+@helper
 def _next(seed: int) -> int:
     return seed * 6364136223846793005 + 1442695040888963407
 
 
-@compiled
+@helper
 def _fraction(seed: int) -> float:
     return ((seed >> 34) & 0x3FFFFFFF) / 2.0**30
 
 
-@compiled
+@helper
 def _draw(costs: Any, count: int, present: int, temperature: float, seed: int) -> int:
     """The next place, by Boltzmann weights, which replace the costs. The least weigh 1.
 
@@ -98,7 +99,7 @@ def _draw(costs: Any, count: int, present: int, temperature: float, seed: int) -
     return drawn if accepted else present
 
 
-@compiled
+@helper
 def _move(
     plan: Any, rows: Any, values: Any, costs: Any, temperature: float, penalty: float, seed: int
 ) -> int:
@@ -133,7 +134,7 @@ def _move(
     return uphill
 
 
-@compiled
+@helper
 def _unpack(data: Any, slots: Any, bits: Any, values: Any) -> None:
     at = 0
     for slot in slots:
@@ -146,7 +147,7 @@ def _unpack(data: Any, slots: Any, bits: Any, values: Any) -> None:
             held, length = held >> width, length - width
 
 
-@compiled
+@helper
 def _pack(values: Any, slots: Any, bits: Any, data: Any) -> None:
     at = 0
     for slot in slots:
@@ -159,7 +160,7 @@ def _pack(values: Any, slots: Any, bits: Any, data: Any) -> None:
                 at, held, length = at + 1, held >> 8, length - 8
 
 
-@compiled
+@helper
 def _price(plan: Any, rows: Any, values: Any, penalty: float, energies: Any) -> None:
     for number in range(len(values)):
         walker, at, slot, total, worst = values[number], 0, 0, 0.0, 0.0
@@ -176,17 +177,17 @@ def _price(plan: Any, rows: Any, values: Any, penalty: float, energies: Any) -> 
         energies[number] = -total if worst == math.inf else total
 
 
-@compiled
+@kernel
 def step(
-    plan: Any,
-    rows: Any,
-    bits: Any,
-    values: Any,
-    heard: Any,
-    heard_slots: Any,
-    told: Any,
-    told_slots: Any,
-    floats: Any,
+    plan: Vector,
+    rows: Annotated[NDArray[np.float32], reads("float32")],
+    bits: Vector,
+    values: Annotated[NDArray[np.int32], writes("int32", 2)],
+    heard: Annotated[NDArray[np.uint8], reads("uint8")],
+    heard_slots: Vector,
+    told: Annotated[NDArray[np.uint8], writes("uint8")],
+    told_slots: Vector,
+    floats: Annotated[NDArray[np.float32], writes("float32")],
     temperature: float,
     penalty: float,
     seed: int,

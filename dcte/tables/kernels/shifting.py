@@ -1,19 +1,52 @@
-"""The inner loops of `shifting.py`. Import it through `loading.kernels`.
+"""The inner loops of `inference/shifting.py`.
 
 A `plan` has a row for each step, and a step moves costs between one function and one of its
 variables, or deals with one variable. A cost that reaches `room` becomes INF.
 """
 
-from dcte.tables.compiling import compiled
+from dcte.tables.kernels.jit import Matrix, OutMatrix, OutVector, helper, kernel
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF
 
 TAKE, GIVE, PUSH, SHARE = range(4)
 
 
-@compiled
+@helper
+def _least_by_value(
+    cells: Ints, start: int, outer: int, size: int, inner: int, least: Ints
+) -> None:
+    for value in range(size):
+        least[value] = INF
+    for _ in range(outer):
+        for value in range(size):
+            lowest = least[value]
+            for cell in range(start, start + inner):
+                lowest = min(lowest, cells[cell])
+            least[value] = lowest
+            start += inner
+
+
+@helper
+def _add_by_value(
+    cells: Ints, start: int, outer: int, size: int, inner: int, amounts: Ints, room: int
+) -> None:
+    for _ in range(outer):
+        for value in range(size):
+            for cell in range(start, start + inner):
+                total = cells[cell] + amounts[value]
+                cells[cell] = INF if cells[cell] == INF or total >= room else total
+            start += inner
+
+
+@kernel
 def run_steps(
-    plan: Ints, cells: Ints, slots: Ints, moves: Ints, room: int, momentum: float, most_pushed: int
+    plan: Matrix,
+    cells: OutVector,
+    slots: OutMatrix,
+    moves: OutVector,
+    room: int,
+    momentum: float,
+    most_pushed: int,
 ) -> int:
     """Returns the cost that all values of a variable had in common, added over the variables.
 
@@ -57,30 +90,3 @@ def run_steps(
         if kind != PUSH or momentum:
             _add_by_value(cells, start, outer, size, inner, amounts, room)
     return floor
-
-
-@compiled
-def _least_by_value(
-    cells: Ints, start: int, outer: int, size: int, inner: int, least: Ints
-) -> None:
-    for value in range(size):
-        least[value] = INF
-    for _ in range(outer):
-        for value in range(size):
-            lowest = least[value]
-            for cell in range(start, start + inner):
-                lowest = min(lowest, cells[cell])
-            least[value] = lowest
-            start += inner
-
-
-@compiled
-def _add_by_value(
-    cells: Ints, start: int, outer: int, size: int, inner: int, amounts: Ints, room: int
-) -> None:
-    for _ in range(outer):
-        for value in range(size):
-            for cell in range(start, start + inner):
-                total = cells[cell] + amounts[value]
-                cells[cell] = INF if cells[cell] == INF or total >= room else total
-            start += inner

@@ -1,14 +1,20 @@
-"""The inner loops of `states.py`. Import it through `loading.kernels`."""
+"""The inner loops of `inference/states.py`."""
 
 import numpy as np
 
-from dcte.tables.compiling import compiled, lowest_bit
-from dcte.tables.keys import WORD_BITS, Ints
+from dcte.tables.kernels.jit import Matrix, OutMatrix, OutVector, Vector, kernel, lowest_bit
+from dcte.tables.keys import WORD_BITS
 
 
-@compiled
+@kernel
 def extend_states(
-    states: Ints, costs: Ints, fixed: Ints, chained: Ints, k: int, out: Ints, about: Ints
+    states: Matrix,
+    costs: Vector,
+    fixed: Matrix,
+    chained: Matrix,
+    k: int,
+    out: OutMatrix,
+    about: OutMatrix,
 ) -> int:
     """Each state with each value that it allows below k. See `nogoods.Rule`.
 
@@ -35,8 +41,8 @@ def extend_states(
     return found
 
 
-@compiled
-def move_bits(rows: Ints, mask: Ints, places: Ints, out: Ints) -> None:
+@kernel
+def move_bits(rows: Matrix, mask: Vector, places: Vector, out: OutMatrix) -> None:
     """Each bit of `rows` that is in `mask` sets the bit of `out` that `places` gives for it."""
     for row in range(len(rows)):
         for word in range(len(mask)):
@@ -47,8 +53,10 @@ def move_bits(rows: Ints, mask: Ints, places: Ints, out: Ints) -> None:
                 bits &= bits - 1
 
 
-@compiled
-def mark_dominated(keys: Ints, costs: Ints, tries: int, tree: Ints, dominated: Ints) -> int:
+@kernel
+def mark_dominated(
+    keys: Matrix, costs: Vector, tries: int, tree: OutMatrix, dominated: OutVector
+) -> int:
     """Mark the sorted keys of which an earlier one, that costs no more, is a subset.
 
     `tree` is a heap over the keys. A node has the least cost below it, then the bits common to

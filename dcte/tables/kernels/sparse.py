@@ -1,15 +1,29 @@
-"""The inner loops of `sparse.py`. Import it through `loading.kernels`."""
+"""The inner loops of `tables/sparse.py`."""
+
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dcte.tables.compiling import compiled, read32, read64
-from dcte.tables.keys import Ints
+from dcte.tables.kernels.jit import (
+    Matrix,
+    OutMatrix,
+    OutVector,
+    Vector,
+    helper,
+    kernel,
+    read32,
+    read64,
+    reads,
+    writes,
+)
 from dcte.tables.table import INF
 
 
-@compiled
-def branch_depths(keys: Ints, fields: Ints, depths: NDArray[np.int32]) -> None:
+@kernel
+def branch_depths(
+    keys: Matrix, fields: Matrix, depths: Annotated[NDArray[np.int32], writes("int32")]
+) -> None:
     """For each sorted key, the first variable in which it differs from the key before."""
     for row in range(1, len(keys)):
         place = fields.shape[1] - 1
@@ -24,16 +38,16 @@ def branch_depths(keys: Ints, fields: Ints, depths: NDArray[np.int32]) -> None:
         depths[row] = place
 
 
-@compiled
+@kernel
 def fill_trie(
-    keys: Ints,
-    costs: Ints,
-    fields: Ints,
-    depths: NDArray[np.int32],
-    free: Ints,
-    value: NDArray[np.uint32],
-    child: NDArray[np.uint32],
-    least: Ints,
+    keys: Matrix,
+    costs: Vector,
+    fields: Matrix,
+    depths: Annotated[NDArray[np.int32], reads("int32")],
+    free: OutVector,
+    value: Annotated[NDArray[np.uint32], writes("uint32")],
+    child: Annotated[NDArray[np.uint32], writes("uint32")],
+    least: OutVector,
 ) -> None:
     """Lay out the trie level by level. `free` starts as the first node of each level."""
     arity = fields.shape[1]
@@ -59,7 +73,7 @@ SIZE, FIRST_SLOT, FIRST_OPTION, WORD, SHIFT, MASK, NEXT, END = range(8)
 DEPTH, FRESH, FOUND, LOOK_UPS, OWN, TOTAL = range(6)
 
 
-@compiled
+@helper
 def _child_with(values: int, low: int, high: int, wanted: int) -> int:
     while high - low > 1:
         middle = (low + high) >> 1
@@ -70,19 +84,19 @@ def _child_with(values: int, low: int, high: int, wanted: int) -> int:
     return low
 
 
-@compiled
+@kernel
 def walk(
-    slots: Ints,
-    levels: Ints,
-    state: Ints,
-    nodes: Ints,
-    options: Ints,
-    key: Ints,
+    slots: Matrix,
+    levels: OutMatrix,
+    state: OutVector,
+    nodes: OutVector,
+    options: OutMatrix,
+    key: OutVector,
     k: int,
     settled: int,
-    recent: NDArray[np.int32],
-    out_keys: Ints,
-    out_costs: Ints,
+    recent: Annotated[NDArray[np.int32], writes("int32")],
+    out_keys: OutMatrix,
+    out_costs: OutVector,
     look_up_limit: int,
 ) -> None:
     """Sum, filter and project in one depth-first pass over the tables' tries.

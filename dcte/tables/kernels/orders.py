@@ -1,19 +1,21 @@
 """Min-fill restarts on bit sets, compiled by Numba, for problems whose tree decides the run."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
 
-from dcte.tables.compiling import compiled, lowest_bit
+from dcte.tables.kernels.jit import helper, kernel, lowest_bit, reads
 from dcte.tables.keys import Ints
 
 Words = NDArray[np.uint64]
-Floats = NDArray[np.float64]
+Weights = NDArray[np.float64]
 
 _RESTARTS_A_VARIABLE = 40
 _COUNTED_DEGREE = 96  # a variable with more neighbours is ranked by their number alone
 
 
-@compiled
+@helper
 def _members(row: Words, out: Ints) -> int:
     count = 0
     for word in range(len(row)):
@@ -25,8 +27,8 @@ def _members(row: Words, out: Ints) -> int:
     return count
 
 
-@compiled
-def _fill(graph: Words, weights: Floats, variable: int, around: Ints, effort: Ints) -> float:
+@helper
+def _fill(graph: Words, weights: Weights, variable: int, around: Ints, effort: Ints) -> float:
     """The weight of the edges that eliminating `variable` would add."""
     degree = _members(graph[variable], around)
     effort[0] += degree * graph.shape[1]
@@ -47,8 +49,13 @@ def _fill(graph: Words, weights: Floats, variable: int, around: Ints, effort: In
     return fill
 
 
-@compiled
-def search_orders(start: Words, weights: Floats, seed: int, allowance: int) -> Ints:
+@kernel
+def search_orders(
+    start: Annotated[NDArray[np.uint64], reads("uint64", 2)],
+    weights: Annotated[NDArray[np.float64], reads("float64")],
+    seed: int,
+    allowance: int,
+) -> Ints:
     """The order with the least sum of table sizes found within `allowance` steps of work.
 
     Most restarts keep a random prefix of the best order so far, and choose the rest afresh.

@@ -1,28 +1,30 @@
-"""The inner loops of `beam.py`. Import it through `loading.kernels`."""
+"""The inner loops of `tables/beam.py`."""
+
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dcte.tables.compiling import compiled, read64
+from dcte.tables.kernels.jit import Matrix, OutMatrix, OutVector, Vector, kernel, read64, writes
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF
 
 
-@compiled
+@kernel
 def extend_rows(
-    keys: Ints,
-    bounds: Ints,
+    keys: Matrix,
+    bounds: Vector,
     first: int,
-    fields: Ints,
-    strides: Ints,
-    addresses: Ints,
+    fields: Matrix,
+    strides: Matrix,
+    addresses: Vector,
     added: int,
     size: int,
     shift: int,
     k: int,
-    out_keys: Ints,
-    out_bounds: Ints,
-    out_origin: NDArray[np.int32],
+    out_keys: OutMatrix,
+    out_bounds: OutVector,
+    out_origin: Annotated[NDArray[np.int32], writes("int32")],
 ) -> int:
     """Extend each row by each value, adding the first `added` tables and taking off the rest.
 
@@ -68,8 +70,10 @@ def extend_rows(
     return found
 
 
-@compiled
-def group_rows(keys: Ints, order: Ints, bounds: Ints) -> tuple[Ints, Ints, NDArray[np.int32], Ints]:
+@kernel
+def group_rows(
+    keys: Matrix, order: Vector, bounds: Vector
+) -> tuple[Ints, Ints, NDArray[np.int32], Ints]:
     """See `beam.grouped`. `order` sorts the keys."""
     count, words = keys.shape
     group = np.empty(count, dtype=np.int32)
