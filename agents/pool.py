@@ -4,6 +4,7 @@ import asyncio
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from dcte.agents.actor import Actor, Load
 from dcte.agents.envelope import Delivery, Envelope, Note
@@ -21,7 +22,8 @@ _BYTES_A_COPY = 200  # for each receiver
 class AgentPool:
     """An agent that raises stops the budget, and with it every other agent.
 
-    With `in_turn`, no step runs in a thread, so all that the agents do comes in a fixed order.
+    With `in_turn`, the others wait while a step runs in a thread, so all that the agents do comes
+    in a fixed order.
     """
 
     def __init__(
@@ -39,6 +41,7 @@ class AgentPool:
         self._send = send
         self._report = report
         self._in_turn = in_turn
+        self._turn: asyncio.Future[Any] | None = None  # the step that the others wait for
         self._everyone = frozenset(range(len(job.agents)))
         self._enqueue: dict[int, Callable[[Delivery], None]] = {}
         self._asleep: dict[int, asyncio.Future[None]] = {}
@@ -139,9 +142,11 @@ class AgentPool:
         budget, alone = self._job.budget, _is_alone(actor)
         try:
             while not budget.stopped:
+                if self._turn:
+                    await self._others_turn()
                 while (output := actor.advance()) is not None:
                     while isinstance(output, Busy):
-                        output = actor.advance() if self._in_turn else await self._compute(actor)
+                        output = await self._compute(actor)
                     if output is None:
                         break
                     self._put_out(output)
@@ -163,6 +168,11 @@ class AgentPool:
         while iteration > self._pace:
             self._ahead.append(id)
             await self._sleep(id)
+        await self._others_turn()
+
+    async def _others_turn(self) -> None:
+        while self._turn:
+            await asyncio.wait([self._turn])
 
     def _sleep(self, id: int) -> "asyncio.Future[None]":
         self._rest(id)
@@ -187,11 +197,16 @@ class AgentPool:
             self._send(output)
 
     async def _compute(self, actor: Actor) -> Envelope | Note | Busy | None:
+        step = asyncio.get_running_loop().run_in_executor(self._threads, actor.advance)
         self.computing.add(actor.id)
-        self._rest(actor.id)
+        if self._in_turn:  # it stays awake, so the engine delivers nothing meanwhile
+            self._turn = step
+        else:
+            self._rest(actor.id)
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._threads, actor.advance)
+            return await step
         finally:
+            self._turn = None
             self.computing.discard(actor.id)
             self.awake.add(actor.id)
 

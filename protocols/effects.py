@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from dcte.common.limits import StoppedBy
 from dcte.protocols.messages import Message, Names
+from dcte.tables.kernels.cache import is_loaded
 from dcte.tables.table import Scope
 
 Outcome = TypeVar("Outcome")
@@ -88,3 +89,9 @@ class Exhausted(NamedTuple):
 NoteContent = Placed | Chosen | Moved | Bound | Exhausted
 Output = Send | SendAll | Busy | LogDetail | NoteContent
 Steps = Generator[Output | Gather | Listen, Any, Outcome]
+
+
+def busy_until_loaded(*kernels: str) -> Steps[None]:
+    """Before a step that needs these kernels. Loading them is long, and compiling them longer."""
+    if not all(map(is_loaded, kernels)):
+        yield Busy()

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from dcte.solving.run import Run, complete
+
 ROOT = Path(__file__).resolve().parent.parent
 SCENARIOS = ROOT / "scenarios"
 PAPER_EXAMPLE = SCENARIOS / "paper-example.yaml"
@@ -28,6 +30,11 @@ def run_dcte(*arguments, timeout=300, **keywords):
     command = [sys.executable, "-m", "dcte", *map(str, arguments)]
     keywords.setdefault("text", True)
     return subprocess.run(command, capture_output=True, timeout=timeout, check=False, **keywords)
+
+
+def solve_tuned(problem, tuning, **options):
+    """`dcte.solve`, with other thresholds for `auto`."""
+    return complete(Run(problem, options, tuning=tuning))
 
 
 def brute_force(problem):

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 from dcte.common.units import show_count
 from dcte.formats.storing import Dims, Stored, TableStore
-from dcte.formats.watchdog import make_room
 from dcte.model.constraint import MAX_COST, Constraint, Number
 from dcte.model.problem import Problem
 
@@ -84,6 +84,7 @@ class TableBuilder:
         return tuple([self._sizes[variable] for variable in scope])
 
     def add(self, name: str, scope: Dims, table: RawTable, owner: str | None = None) -> None:
+        make_room()
         self._names.append(name)
         self._uses.append((scope, (table, self.shape(scope)), owner))
 
@@ -92,6 +93,7 @@ class TableBuilder:
         store = TableStore(self._problem.objective, ceiling, len(self._uses))
         groups = defaultdict(list)
         for table, shape in dict.fromkeys(key for _, key, _ in self._uses):
+            make_room()
             groups[shape, len(table.costs), table.costs.dtype, table.rows is None].append(table)
         stored: dict[tuple[RawTable, Dims], Stored] = {}
         for (shape, *_), tables in groups.items():

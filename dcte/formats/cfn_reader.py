@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 from dcte.formats.building import (
     RawTable,
@@ -78,6 +79,7 @@ class _CfnReader:
                 self._add_variable(name, domain)
         read = []
         for name, body in _entries(functions, "f"):
+            make_room()
             with self._within(body if isinstance(body, Bracketed) else functions, name):
                 read.append(self._function(name, body))
         self._add_tables(read, bound)
@@ -175,6 +177,7 @@ class _CfnReader:
             return
         wholes, fractions = [], []
         for word in words:
+            make_room()
             exact = Decimal(word)
             whole = exact.to_integral_value(ROUND_FLOOR if self.sign == 1 else ROUND_CEILING)
             wholes.append(f"{whole:f}" if abs(whole) < 10**30 else word)

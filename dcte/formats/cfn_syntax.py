@@ -8,9 +8,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 from dcte.formats.numbers import leading_numbers
-from dcte.formats.watchdog import make_room
 
 MAX_NESTING = 64
 
@@ -36,6 +36,7 @@ class Bracketed:
         if self.parts is None:
             parts: list[CfnItem] = []
             for word in _WORDS.finditer(self.flat or ""):
+                make_room()
                 if word[1]:
                     raise InputError("a quotation mark is not closed")
                 parts.append(_unquoted(word[0]))
@@ -73,6 +74,7 @@ def parse(text: str) -> Bracketed:
     outside: list[CfnItem] = []
     levels = [outside]
     for token in _TOKEN.finditer(text):
+        make_room()
         kind, place, cause = token.lastgroup, token.start(), None
         if len(levels) == 1 and outside:
             cause = f"found {shown(token[0])} after the bracket that closes the problem"

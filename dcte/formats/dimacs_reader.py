@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 from dcte.formats.building import check_variable_count, note_places
 from dcte.formats.numbers import NumberStream, parse_number, without_comments
-from dcte.formats.watchdog import make_room
 from dcte.model.constraint import Constraint, Number, stored_costs
 from dcte.model.problem import Problem
 
@@ -123,6 +123,7 @@ def _clause_spans(
             end = numbers.index(0, start + header.weighted)  # a weight may be 0 too
         except ValueError:
             end = len(numbers)
+        make_room()
         spans.append((start, end))
         start = end + 1
     closed = start == len(numbers)
@@ -159,6 +160,7 @@ def _line_spans(text: str, numbers: list[Number], weighted: bool) -> dict[_Span,
     make_room(len(text) + 60 * text.count("\n"))
     for line in text.split("\n"):
         if count := len(line.split()):
+            make_room()
             end = start + count
             spans[start, end - (count > weighted and numbers[end - 1] == 0)] = None
             start = end

@@ -8,11 +8,11 @@ from functools import partial
 from typing import Any
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 from dcte.formats.building import RawTable, TableBuilder, check_variable_count, note_places
 from dcte.formats.cfn_syntax import line_at
 from dcte.formats.numbers import number_array, parse_number
-from dcte.formats.watchdog import make_room
 from dcte.model.problem import Problem
 
 _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "a string"}
@@ -87,6 +87,7 @@ def _parsed(text: str) -> Any:
 
 
 def _object(text: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    make_room()
     found: dict[str, Any] = {}
     for key, value in pairs:
         if key in found:

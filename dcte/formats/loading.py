@@ -7,13 +7,13 @@ from pathlib import Path
 
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath
+from dcte.common.reading_limit import within_memory
 from dcte.common.system import fewer_collections
 from dcte.common.units import parse_bytes
 from dcte.formats import names
 from dcte.formats.bundled import file_or_bundled
 from dcte.formats.numbers import first_rounded
 from dcte.formats.source import STANDARD_INPUT, Source, read_source
-from dcte.formats.watchdog import within_memory
 from dcte.model.problem import Problem
 
 _MAX_WARNINGS = 20

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
-from dcte.formats.watchdog import make_room
 from dcte.model.constraint import Number
 
 _WHOLE = re.compile(r"[+-]?[0-9]{1,100}")
@@ -68,6 +68,7 @@ def leading_numbers(text: str) -> tuple[NDArray[Any], str | None]:
     numbers: NDArray[Any] = np.zeros(0, dtype=np.int64)
     start, stop_word = 0, None
     while stop_word is None and start < len(text):
+        make_room()
         blank = _BLANK.search(text, start + _CHUNK)
         end = blank.end() if blank else len(text)
         part: NDArray[Any] | None = plain_integers(text[start:end])

@@ -13,9 +13,9 @@ from typing import Any
 
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath
+from dcte.common.reading_limit import make_room
 from dcte.common.units import show_bytes
 from dcte.formats.decoding import decode
-from dcte.formats.watchdog import make_room
 
 MAX_FILE_BYTES = 256_000_000
 STANDARD_INPUT = "standard input"
@@ -91,6 +91,7 @@ def _read_within_limit(stream: Any, what: str) -> bytes:
     chunks = []
     size = 0
     while chunk := stream.read(1 << 22):
+        make_room(len(chunk))
         size += len(chunk)
         if size > MAX_FILE_BYTES:
             raise InputError(f"{what} is larger than {show_bytes(MAX_FILE_BYTES)}, the limit")

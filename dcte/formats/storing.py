@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room
 from dcte.common.units import show_count
-from dcte.formats.watchdog import make_room
 from dcte.model.constraint import FORBIDDEN, MAX_COST, Number, Objective, stored_cost, stored_costs
 from dcte.model.problem import MAX_TABLE_ARITY, MAX_TABLE_SIZE
 

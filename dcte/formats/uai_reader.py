@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 from dcte.formats.building import MAX_VARIABLES, RawTable, TableBuilder, note_places
 from dcte.formats.names import UAI_DIALECTS
 from dcte.formats.numbers import NumberStream, line_of_word, without_comments
 from dcte.formats.storing import full_size
-from dcte.formats.watchdog import make_room
 from dcte.model.constraint import MAX_COST, Constraint, forbidden_in
 from dcte.model.problem import MAX_DOMAIN_SIZE, Problem
 
@@ -55,6 +55,7 @@ def _read(text: str, file_name: str, layout: str) -> Problem:
         scope = [
             stream.integer("a variable's index", most=variable_count - 1) for _ in range(arity)
         ]
+        make_room()
         scopes.append(tuple(scope))
 
     builder = TableBuilder(problem, partial(line_of_word, body))

@@ -4,6 +4,7 @@ import re
 from functools import partial
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room
 from dcte.common.system import no_collections
 from dcte.formats.building import (
     MAX_VARIABLES,
@@ -16,7 +17,6 @@ from dcte.formats.building import (
 )
 from dcte.formats.numbers import NumberStream, line_of_word, parse_number, without_comments
 from dcte.formats.storing import TableStore
-from dcte.formats.watchdog import make_room
 from dcte.formats.wcsp_runs import PlainRuns
 from dcte.formats.wcsp_units import as_converted
 from dcte.model.problem import MAX_DOMAIN_SIZE, Problem

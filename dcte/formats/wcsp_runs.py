@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room
 from dcte.formats.numbers import NumberStream
 from dcte.formats.storing import TableStore
-from dcte.formats.watchdog import make_room
 from dcte.model.constraint import Constraint
 from dcte.tables.keys import Ints
 

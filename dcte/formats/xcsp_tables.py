@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 from dcte.formats.building import RawTable
 from dcte.formats.expressions.functional import (
@@ -112,7 +113,10 @@ class Relation:
         costs: list[Number] = []
         words: list[str] = []
         self.arity: int | None = None
-        for entry in self.element.text.split("|"):
+        text = self.element.text
+        make_room(len(text) + 60 * text.count("|"))
+        for entry in text.split("|"):
+            make_room()
             prefix, colon, rest = entry.rpartition(":")
             row = rest.split()
             if colon and fixed_cost is not None:

@@ -9,6 +9,7 @@ from defusedxml.common import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room
 
 MAX_NESTING = 64
 
@@ -47,6 +48,7 @@ class _Builder:
         self.open = [Element("", 0, {})]
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
+        make_room()
         keys = {_plain(key): value.strip() for key, value in attributes.items()}
         element = Element(_plain(tag), self.expat.CurrentLineNumber, keys)
         if len(keys) < len(attributes):
@@ -57,6 +59,7 @@ class _Builder:
         self.open.append(element)
 
     def data(self, text: str) -> None:
+        make_room()
         self.open[-1].pieces.append(text)
 
     def end(self, _tag: str) -> None:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from dcte.inference.buckets import BucketNode, Buckets
 from dcte.inference.partition import SumLimit, by_content
 from dcte.tables import keys as packing
-from dcte.tables.beam import BeamWidth, extend, grouped
+from dcte.tables.beam import BeamWidth, extend, grouped, would_load
 from dcte.tables.calculator import domain_sizes
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF, Scope, Table
@@ -74,9 +74,9 @@ class Probe:
         del rows
         while True:
             frame = stack[-1]
-            if len(frame.bounds) > _LONG_STEP:
-                yield None, []
             below = self._next_below(frame)
+            if len(frame.bounds) > _LONG_STEP or self._loads_kernels(frame, below):
+                yield None, []
             if below is None:
                 stack.pop()
                 if not stack:
@@ -94,6 +94,11 @@ class Probe:
                 self.hold(-keys.nbytes)
                 self._absorb(frame, _aligned(keys, answer))
                 del keys, answer
+
+    def _loads_kernels(self, frame: _ProbeFrame, below: BucketNode | None) -> bool:
+        if below is None or below.variable is None:
+            return False
+        return would_load(len(frame.bounds) * self._buckets.sizes[below.variable])
 
     def hold(self, more: int) -> None:
         self.held += more

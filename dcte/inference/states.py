@@ -71,6 +71,7 @@ class StatePass:
         self._buckets, self._tails, self._unary = buckets, tails, unary
         self._calculator, self._budget = buckets.calculator, buckets.calculator.budget
         self._loops = kernels("states", self._budget)
+        self._group_rows = kernels("beam", self._budget).group_rows
         self._k, self._width, self._dominance_tries = k, width, dominance_tries
         # By node: the states that have a best extension, its value, and its states below.
         self._best: dict[BucketNode, tuple[Ints, Ints, list[Ints]]] = {}
@@ -190,8 +191,7 @@ class StatePass:
     def _grouped(self, keys: Ints, costs: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         """The distinct keys, their least costs, each row's key, and its cost above that least."""
         self._calculator.work += _SORTING_WORK * keys.size
-        loops = kernels("beam", self._budget)
-        return loops.group_rows(keys, packing.sorting(keys), costs)  # type: ignore[no-any-return]
+        return self._group_rows(keys, packing.sorting(keys), costs)  # type: ignore[no-any-return]
 
     def _undominated(self, keys: Ints, costs: Ints) -> Ints:
         tree = np.empty((2 << (len(keys) - 1).bit_length(), keys.shape[1] + 1), dtype=np.int64)

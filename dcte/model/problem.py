@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.reading_limit import make_room
 from dcte.model.constraint import Constraint, Number, Objective, stored_cost, stored_costs
 from dcte.model.labelled import (
     check_complete,
@@ -124,6 +125,7 @@ class Problem:
         initial: DomainValue | None = None,
     ) -> None:
         """`initial` is the value that a local algorithm starts from."""
+        make_room()
         _check_name("a variable", name)
         if name in self._variable_index:
             raise InputError.that("variable", name, "is declared twice")
@@ -163,6 +165,7 @@ class Problem:
                 given = results_of(costs, self._members(variables))
                 if all(isinstance(cost, bool | np.bool_) for cost in given):
                     self._warn(f"constraint '{name}': {BOOLEAN_COSTS} `add_require`")
+            make_room(16 * size)
             table = stored_costs(given, self.objective)
             if table.size != size:
                 raise InputError(f"expected {size} costs, found {table.size}")
@@ -362,6 +365,7 @@ class Problem:
 
     def insert(self, constraint: Constraint | Rule) -> None:
         """Add a constraint that is already in stored form, as the readers do."""
+        make_room()
         _check_name("a constraint", constraint.name)
         if constraint.name in self._constraint_names:
             raise InputError.that("constraint", constraint.name, "is declared twice")

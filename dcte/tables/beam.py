@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dcte.common.limits import Budget
 from dcte.tables import keys as packing
-from dcte.tables.kernels.cache import is_at_hand, kernels
+from dcte.tables.kernels.cache import is_at_hand, is_loaded, kernels
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF, Scope, Table
 
@@ -31,6 +31,11 @@ class Beam(NamedTuple):
     origin: NDArray[np.int32]  # the row that each tuple extends
     cut: int  # the least bound dropped for want of room, or INF
     no_room: int  # how many were, if they were counted
+
+
+def would_load(tuples: int) -> bool:
+    """Whether extending a beam to this many tuples must first wait for the compiled loops."""
+    return tuples > _WORTH_LOADING and not is_loaded("beam")
 
 
 def extend(

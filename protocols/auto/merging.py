@@ -9,7 +9,7 @@ from dcte.inference.nogoods import Tails, nogoods_of
 from dcte.inference.states import StatePass, States
 from dcte.protocols.agent import Agent
 from dcte.protocols.auto.plans import Effort, Findings
-from dcte.protocols.effects import Busy, Chosen, Send, Steps
+from dcte.protocols.effects import Busy, Chosen, Send, Steps, busy_until_loaded
 from dcte.protocols.messages import CF, SS, Index, Message, Names
 from dcte.protocols.passes import gather, receive
 from dcte.tables.table import INF, Table
@@ -130,6 +130,7 @@ class StateMerger:
         yield Send(self._agent.parent, costed)
 
     def _visit(self, given: States, width: int) -> Steps[Costed]:
+        yield from busy_until_loaded("states", "beam")
         calculator = self._agent.calculator
         k, tries = self._agent.k, self._agent.settings.tuning.dominance_tries
         self._pass = StatePass(self._buckets, self._tails, self._unary, k, width, tries)

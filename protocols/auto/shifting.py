@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from dcte.inference.shifting import Push, Shifter
 from dcte.protocols.agent import Agent
-from dcte.protocols.effects import Bound, Busy, Send, Steps
+from dcte.protocols.effects import Bound, Busy, Send, Steps, busy_until_loaded
 from dcte.protocols.messages import Index, Message, Names, WireCost
 from dcte.protocols.passes import gather, receive
 from dcte.protocols.tuning import Tuning
@@ -79,6 +79,7 @@ def shift_costs(agent: Agent, rounds: int) -> Steps[Shifted]:
     dims = {n: tuple([sizes[x] for x in scope]) for n, scope in agent.separators.items()}
     values = sum(sizes.values()) + sum(map(sum, dims.values()))
     agent.calculator.budget.check_memory(_BYTES_A_VALUE * values)
+    yield from busy_until_loaded("shifting")
     shifter = Shifter(agent.calculator, agent.functions, sizes, agent.separator)
     slots = {neighbour: shifter.slots(scope) for neighbour, scope in agent.separators.items()}
 

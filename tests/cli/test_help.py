@@ -25,4 +25,4 @@ def test_solve_has_a_flag_for_every_option_and_names_every_algorithm(cli):
     for name in Options.model_fields:
         assert f"--{singular.get(name, name).replace('_', '-')} " in text
     assert all(name in text for name in algorithm_names()[:21])
-    assert "Limits: --time-limit" in text
+    assert "Limits: --max-tuples" in text

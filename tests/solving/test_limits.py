@@ -129,7 +129,7 @@ def test_a_limit_that_stops_the_first_agent_still_gives_a_solution(hard, limit, 
     assert (result.status, result.stopped_by) == ("feasible", limit)
 
 
-@pytest.mark.parametrize("split", ["clusters", "variables"])
+@pytest.mark.parametrize("split", [None, "variables"])
 def test_a_good_solution_comes_before_any_compiled_loop(hard, split, monkeypatch):
     """As with a cold cache, where the time limit can pass while a loop is compiled."""
 

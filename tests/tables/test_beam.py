@@ -47,9 +47,9 @@ def test_extending_keeps_the_least_tuples_below_k(budget, arity):
                 total = bound + sum(t.at(at) for t in plus) - sum(t.at(at) for t in minus)
                 expected += [(total, (*values, value), origin)] * (total < 58)
         expected.sort()
-        room, counting = beam.Room(width, width), seed > 3
+        room, counting = beam.BeamWidth(width, width), seed > 3
         if seed in (1, 5):  # narrowed to the tuples below 45, but to no fewer than 3
-            room, width = beam.Room(width, 3, 45), max(3, sum(e[0] < 45 for e in expected))
+            room, width = beam.BeamWidth(width, 3, 45), max(3, sum(e[0] < 45 for e in expected))
         found = beam.extend(rows, arity, 3, plus, minus, 58, room, budget, counting)
         assert not counting or found.no_room == len(expected[width:])
         kept = sorted(expected[:width], key=lambda entry: entry[1])

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.reading_limit import make_room
 from dcte.common.text import counted, shown
 
 MAX_NESTING = 1000
@@ -161,6 +162,7 @@ def tabulate(
 ) -> FloatArray:
     """The value for each tuple, last variable fastest. An int argument is a place in `domains`."""
     size = math.prod(map(len, domains))
+    make_room(8 * size)
     table = np.empty(size)
     for start in range(0, size, _CHUNK):
         rest = np.arange(start, min(size, start + _CHUNK))

@@ -3,7 +3,6 @@
 import ast
 import re
 import textwrap
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -52,6 +51,17 @@ _LEAVES = (ast.expr_context, ast.operator, ast.unaryop, ast.boolop, ast.cmpop, a
 _CHAINS = {ast.BinOp: "left", ast.IfExp: "orelse"}
 
 
+_KEYWORD = "(?:and|else|for|if|in|is|not|or)"
+_MAY_WARN = re.compile(rf"\\|[\d.][a-fjA-FJ]*{_KEYWORD}")
+_TOKEN = re.compile(
+    r"""\#.*|(?P<prefix>[a-zA-Z]{0,2})(?P<quote>'{3}|"{3}|'|")(?:\\[\s\S]|[^\\])*?(?:(?P=quote)|\Z)"""
+    r"|[^\W\d]\w*"
+    r"|(?P<number>0[xX][\da-fA-F_]+|0[bBoO][\d_]+|(?:\d[\d_]*\.?|\.\d)[\d_]*(?:[eE][+-]?\d+)?[jJ]?)"
+    rf"(?={_KEYWORD})"
+)
+_ESCAPE = re.compile(r"""\\(?:(?P<octal>[4-7][0-7]{2})|[\n\\'"abfnrtvxNuU0-7]|(?P<unknown>.))""")
+
+
 class UnsafeSyntaxError(InputError):
     """Valid Python that only --allow-python runs. Its line counts from the function's first."""
 
@@ -72,21 +82,40 @@ def parse(text: str) -> list[ast.stmt]:
     if len(text) > MAX_LENGTH:
         raise InputError(f"the function is longer than {MAX_LENGTH:,} characters, the limit")
     text = textwrap.dedent(text).rstrip() if "\n" in text else text.strip()
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            return _statements(text)
-        except SyntaxError as error:
-            near = f" in {shown(error.text.strip())}" if error.text and error.text.strip() else ""
-            folded = _RETURN.search(text) and "\n" not in text
-            hint = "; a body of several lines starts with 'function: |'" if folded else ""
-            cause = f"the function is not valid Python: {error.msg}{near}{hint}"
-            raise InputError(cause, line=error.lineno) from None
-        except (RecursionError, MemoryError):
-            raise InputError("the function is nested too deeply for Python to parse") from None
-        except InputError:
-            raise
-        except ValueError as error:
-            raise InputError(f"the function is not valid Python: {error}") from None
+    try:
+        return _statements(_without_warnings(text))
+    except SyntaxError as error:
+        near = f" in {shown(error.text.strip())}" if error.text and error.text.strip() else ""
+        folded = _RETURN.search(text) and "\n" not in text
+        hint = "; a body of several lines starts with 'function: |'" if folded else ""
+        cause = f"the function is not valid Python: {error.msg}{near}{hint}"
+        raise InputError(cause, line=error.lineno) from None
+    except (RecursionError, MemoryError):
+        raise InputError("the function is nested too deeply for Python to parse") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"the function is not valid Python: {error}") from None
+
+
+def _without_warnings(text: str) -> str:
+    """The same code, spelt so that Python's parser has nothing to warn of.
+
+    To silence the parser instead would change the warning filters of the whole process.
+    """
+
+    def escape(found: re.Match[str]) -> str:
+        if found["octal"]:
+            return f"\\u{int(found['octal'], 8):04x}"
+        return f"\\{found[0]}" if found["unknown"] else found[0]
+
+    def token(found: re.Match[str]) -> str:
+        if found["number"]:
+            return f"{found[0]} "  # as in `1if x else 0`
+        raw = "r" in (found["prefix"] or "").lower()
+        return _ESCAPE.sub(escape, found[0]) if found["quote"] and not raw else found[0]
+
+    return _TOKEN.sub(token, text) if _MAY_WARN.search(text) else text
 
 
 def _statements(text: str) -> list[ast.stmt]:

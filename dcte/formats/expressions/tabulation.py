@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room
 from dcte.common.text import printable, shown
 from dcte.formats.expressions.arrays import EXACT_IN_FLOAT, Array, array_of, magnitude
 from dcte.formats.expressions.interpreter import Interpreter
@@ -67,12 +68,14 @@ class Tabulation:
         parts = []
         vectorise = self._size >= VECTORISE_FROM
         for block in _blocks(self._shape):
+            make_room()
             axes = {
                 name: v[part] for (name, v), part in zip(self._axes.items(), block, strict=True)
             }
             costs = self._at_once(axes) if vectorise else None
             vectorise = costs is not None
             parts.append(self._one_by_one(axes) if costs is None else costs)
+        make_room(2 * sum(part.nbytes for part in parts))
         if len({part.dtype for part in parts}) > 1:
             parts = _of_one_type(parts)
         return np.concatenate(parts)
@@ -92,6 +95,7 @@ class Tabulation:
     def _one_by_one(self, axes: Mapping[str, Sequence[DomainValue]]) -> Array:
         costs = []
         for values in itertools.product(*axes.values()):
+            make_room()
             names = dict(zip(axes, values, strict=True))
             try:
                 costs.append(self._checked(self._run(names)))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 from dcte.formats.scenario.cells import MARKS, Numbers, ValueCells, folded, tidy
 from dcte.formats.scenario.domains import Domain
@@ -71,6 +72,7 @@ class CsvRows:
             places = [columns[name] for name in scope]
             entries = []
             for line, cells in body:
+                make_room()
                 _check_width(line, cells, header[1], [*places, cost])
                 values = [_cell(cells, place) for place in places]
                 entries.append(_Entry(line, 0, values, _cell(cells, cost)))
@@ -112,6 +114,7 @@ class CsvRows:
             raise InputError("no column holds the values: put them in the first")
         entries = []
         for line, cells in costed:
+            make_room()
             _check_width(line, cells, header[1], [side, *places])
             value = [_cell(cells, side)]
             entries += [_Entry(line, n, value, _cell(cells, p)) for n, p in enumerate(places)]
@@ -224,6 +227,7 @@ class CsvRows:
         )
         tables: list[Rows] = [{} for _ in scopes]
         for entry in entries:
+            make_room()
             line, own = entry.line, finders[entry.table]
             try:
                 row = tuple(f.index(c, numbers) for f, c in zip(own, entry.values, strict=True))

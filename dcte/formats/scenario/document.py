@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar, Style, open_brackets
 
@@ -71,6 +72,7 @@ class DocumentParser:
         top = _OpenNode(documents, None, 0)
         outer: list[_OpenNode] = []
         while (event := loader.get_event()) is not None:
+            make_room()
             kind = type(event)
             line = event.start_mark.line + 1
             self._items += 1

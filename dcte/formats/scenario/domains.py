@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 from dcte.formats.scenario.keys import Warnings, fields
 from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar
@@ -95,6 +96,7 @@ def _values(node: Node, what: str, warnings: Warnings) -> Sequence[DomainValue]:
     values: dict[DomainValue, None] = {}
     not_finite = []
     for item in node.items(f"the values of {what}"):
+        make_room()
         if item.is_null:
             raise item.error(f"{what} has an empty or null value: quote it if it is a word")
         scalar = item.scalar(f"a value of {what}")

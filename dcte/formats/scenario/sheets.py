@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 from dcte.common.units import show_bytes
 from dcte.formats import source
@@ -60,6 +61,7 @@ class Sheet:
                 raise InputError(
                     f"it is larger than {show_bytes(source.MAX_FILE_BYTES)}, the limit"
                 )
+            make_room(10 * path.stat().st_size)
             data = path.read_bytes()
         except OSError as error:
             raise InputError(f"cannot read: {error.strerror}") from None
@@ -79,6 +81,7 @@ class Sheet:
         line = 1
         try:
             for row in rows:
+                make_room()
                 if row and _END in row[-1]:
                     if row != [_END]:
                         raise InputError("a quote is never closed", line=line)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room, make_room_in
 from dcte.common.text import shown
 from dcte.common.units import show_count
 from dcte.formats.scenario.domains import Domain
@@ -54,6 +55,7 @@ def add_costs(problem: Problem, table: TableHeading, node: Node) -> None:
     known: dict[str | Node, Number] = {}
     for innermost in _innermost_lists(node, table.shape):
         for place, entry in enumerate(innermost.entries):
+            make_room()
             if entry not in known:
                 known[entry] = cost_of(innermost[place], problem.objective)
             costs.append(known[entry])
@@ -91,6 +93,7 @@ def _add_full(problem: Problem, table: TableHeading, costs: list[Number]) -> Non
 def read_rows(table: TableHeading, node: Node, objective: Objective) -> dict[ListedTuple, Number]:
     rows: dict[ListedTuple, Number] = {}
     for item in node.items("'rows'"):
+        make_room()
         cells = item.items("a row")
         if len(cells) != len(table.variables) + 1:
             expected = f"{len(table.variables)} values and a cost"
@@ -113,6 +116,7 @@ def read_values(
             raise key.error(f"the cost {key.text} needs its tuples, written as in 'a b | c d'")
         try:
             for row in _tuples(table, listed):
+                make_room_in(rows)
                 if rows.get(row, cost) != cost:
                     text = f"constraint {shown(table.name)} gives a tuple two costs"
                     warnings.add(key, f"{text}: the last counts", "two costs")
@@ -136,6 +140,7 @@ def _tuples(table: TableHeading, node: Scalar) -> Iterator[ListedTuple]:
 def _split(text: str) -> Iterator[tuple[list[str], Iterable[bool]]]:
     """The words of each tuple, and which of them are in quotes."""
     if "'" not in text and '"' not in text:
+        make_room(len(text) + 60 * text.count("|"))
         yield from ((part.split(), itertools.repeat(False)) for part in text.split("|"))
         return
     for is_bar, group in itertools.groupby(_TOKEN.finditer(text), lambda token: bool(token[1])):
@@ -150,6 +155,7 @@ def add_listed(
     if default is None or default.is_null:
         costs = []
         for row in itertools.product(*map(range, table.shape)):
+            make_room()
             if row not in rows:
                 raise InputError(
                     f"the tuple {table.show(row)} has no cost: list it, or add 'default'"

@@ -31,7 +31,7 @@ MODULES = ("orders", "beam", "dense", "sparse", "shifting", "states", "annealing
 _HERE = Path(__file__).parent
 _CHECKSUM = "checksum"
 _POLL_SECONDS = 0.02
-_NUMBA_BYTES = 110_000_000  # resident, once it has loaded a kernel
+_NUMBA_BYTES = 120_000_000  # resident, once it has loaded a kernel
 _NUMBA_ADDRESSES = 300_000_000  # LLVM's library is mapped whole, and ends the process if it cannot
 
 _loaded: dict[str, Any] = {}

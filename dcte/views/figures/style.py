@@ -1,10 +1,11 @@
 """What all figures share: they are legible in grey, and the same file on every run."""
 
 import io
+import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, cast
 
 import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -28,13 +29,30 @@ _STYLE: dict[Any, Any] = {
 }
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _DOTS_AN_INCH = 200
+_drawing = threading.RLock()
 
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|constrained_layout", UserWarning)
+    """Matplotlib's settings belong to the whole process, so one thread draws at a time."""
+    with _drawing, matplotlib.rc_context(_STYLE), _without_layout_warnings():
         yield
+
+
+@contextmanager
+def _without_layout_warnings() -> Iterator[None]:
+    """A letter that the font lacks, or a tight layout, still gives a usable figure.
+
+    Only this one filter is taken away again. `catch_warnings` would put back the whole list, and
+    so undo what other threads did meanwhile.
+    """
+    warnings.filterwarnings("ignore", "(?#dcte)Glyph|constrained_layout", UserWarning)
+    ours = warnings.filters[0]
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            cast(list[object], warnings.filters).remove(ours)
 
 
 class _Figure(Figure):

@@ -19,7 +19,7 @@ from dcte.protocols.auto.search.messages import (
 )
 from dcte.protocols.auto.search.neighbours import SweepNeighbours
 from dcte.protocols.auto.search.walkers import Walkers, copied_bytes, look_ups
-from dcte.protocols.effects import Bound, Chosen, Gather, Steps
+from dcte.protocols.effects import Bound, Chosen, Gather, Steps, busy_until_loaded
 from dcte.protocols.passes import Position, tell, upward
 from dcte.tables.calculator import domain_sizes
 from dcte.tables.table import INF
@@ -66,6 +66,7 @@ class Member:
 
     def launch(self, order: Launch) -> Steps[None]:
         yield from tell(self.position.children, order)
+        yield from busy_until_loaded("annealing")
         self._walkers = self._walkers or Walkers(self.agent, self.around)
         given = self.agent.values if order.from_best else None
         yield from self._walkers.start(order.walkers, order.penalty, given)

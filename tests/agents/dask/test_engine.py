@@ -105,7 +105,7 @@ def test_a_worker_is_given_only_its_own_agents(scheduler, monkeypatch):
     setups, dumps = [], calls.cloudpickle.dumps
 
     def spy(value, *arguments, **keywords):
-        setups.extend([value] if isinstance(value, calls.Share) else [])
+        setups.extend([value] if isinstance(value, calls.HostSetup) else [])
         return dumps(value, *arguments, **keywords)
 
     monkeypatch.setattr(calls.cloudpickle, "dumps", spy)
@@ -163,7 +163,7 @@ def test_a_blow_in_mid_run_gives_the_best_so_far_and_leaves_no_process(tmp_path,
         os.close(writing)
         next(line for line in log if json.loads(line)["event"] == "iteration")
         children = psutil.Process(process.pid).children()
-        workers = [child for child in children if "cluster.connection" in "".join(child.cmdline())]
+        workers = [child for child in children if "dask.connection" in "".join(child.cmdline())]
         assert len(workers) == 2
         workers[1].kill() if blow == "kill a worker" else process.send_signal(signal.SIGINT)
         log.read()

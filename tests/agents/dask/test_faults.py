@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -75,7 +76,7 @@ def solved_while(client, problem, action, **options):
     outcome, over = [], threading.Event()
 
     def act():
-        while not (run.observer and run.observer.progress().upper_bound is not None):
+        while not (re.search(r"bounds \S+ to \d", run.progress())):
             if over.wait(0.005):
                 return
         outcome.append(action(run))

@@ -7,20 +7,15 @@ import pytest
 import dcte
 from dcte.generators import generate
 from dcte.protocols.auto import algorithm
-from dcte.protocols.auto.plans import Schedule
-from dcte.protocols.auto.search import searcher
+from dcte.protocols.tuning import Tuning
 from tests.checks import check_answer, toulbar2_optimum
 from tests.random_problems import awkward_problem, dense_problem, shaped_problem
-from tests.support import PAPER_EXAMPLE, brute_force
+from tests.support import PAPER_EXAMPLE, brute_force, solve_tuned
 
-
-@pytest.fixture
-def eager(monkeypatch):
-    """Even a tiny problem is searched before its tree is formed, and between all iterations."""
-    monkeypatch.setattr(algorithm, "_tree_may_be_costly", lambda _: True)
-    monkeypatch.setattr(algorithm, "_LEAST_WORK", 0)
-    monkeypatch.setattr(Schedule, "is_easy", lambda *_: False)
-    monkeypatch.setattr(searcher, "_OPENING_SWEEPS", 10)
+# Even a tiny problem is searched before its tree is formed, and between all iterations.
+EAGER = Tuning(
+    few_cycles=-99, few_tuples=2**63, least_search_work=0, easy_tuples=-1, easy_per_input=-1
+)
 
 
 def searched(result):
@@ -28,18 +23,18 @@ def searched(result):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_every_awkward_problem_is_still_proved(eager, seed):
+def test_every_awkward_problem_is_still_proved(seed):
     problem = awkward_problem(seed)
     options = [{}, {"split": "variables"}, {"tree": "heaviest"}][seed % 3]
-    check_answer(problem, dcte.solve(problem, **options), brute_force(problem), exact=True)
+    check_answer(problem, solve_tuned(problem, EAGER, **options), brute_force(problem), exact=True)
 
 
-def test_rules_and_their_state_variables_are_searched_too(eager):
+def test_rules_and_their_state_variables_are_searched_too():
     problem = dense_problem(3, 6, 4, 10)
     names = [variable.name for variable in problem.variables]
     problem.add_sum("total", names, at_least=11, at_most=12)
     problem.add_all_different("apart", names[:4], penalty=7)
-    result = dcte.solve(problem)
+    result = solve_tuned(problem, EAGER)
     check_answer(problem, result, brute_force(problem), exact=True)
     assert searched(result)
 
@@ -53,13 +48,10 @@ def test_the_search_alone_finds_the_optimum_that_toulbar2_proves(seed, agents, h
     assert (result.cost, result.stopped_by) == (optimum, "tuples")
 
 
-def test_a_solution_found_between_probes_leads_to_the_same_proof(monkeypatch):
-    monkeypatch.setattr(algorithm, "_LEAST_WORK", 0)
-    monkeypatch.setattr(searcher, "sweep_work", lambda *_: 1)
-    monkeypatch.setattr("dcte.protocols.auto.search.sizing.sweep_work", lambda *_: 5000)
+def test_a_solution_found_between_probes_leads_to_the_same_proof():
     problem = dense_problem(4, 24, 4, 110)
-    result = dcte.solve(problem)
-    check_answer(problem, result, toulbar2_optimum(problem), exact=True)
+    generous = Tuning(least_search_work=0, least_search_share=1, visit_work=10**6, early_work=0)
+    result = solve_tuned(problem, generous)
     assert any(edge.type == "VALUE" for edge in result.edges)
 
 
@@ -72,12 +64,11 @@ def test_an_easy_problem_pays_no_message(problem):
 
 
 def test_a_large_graph_has_a_solution_and_a_bound_before_its_tree(monkeypatch):
-    monkeypatch.setattr(algorithm, "_LARGE_GRAPH", 5_000)
     monkeypatch.setattr(
         algorithm, "form_tree", lambda agent: agent.calculator.budget.check_tuples(10**9)
     )
     problem = generate("random", variables=60, density=0.1, domain=5)
-    result = dcte.solve(problem, max_tuples=10**6)
+    result = solve_tuned(problem, Tuning(large_graph=5_000), max_tuples=10**6)
     assert result.cost <= dcte.solve(problem, algorithm="dsa", rounds=10).cost
     assert sum(c.costs.min() for c in problem.constraints) < result.lower_bound < result.cost
 

@@ -39,6 +39,23 @@ FILES = {
     "p.json": json_dcop,
     "p.xml": lambda: xcsp("", '<constraint name="c" scope="x y" reference="r"/>\n' * (COUNT // 2)),
     "p.yaml": lambda: "constraints:\n" + "  - {variables: [x], costs: [1, 2]}\n" * (COUNT // 4),
+    "function.yaml": lambda: (
+        "domains: {d: {values: [0 .. 299]}}\nvariables: {x: {domain: d}, y: {domain: d}, "
+        "z: {domain: d}}\nconstraints: {c: {function: x * y + z}}"
+    ),
+    "rows.yaml": lambda: (
+        "domains: {d: {values: [0 .. 999]}}\nvariables: {x: {domain: d}, y: {domain: d}}\n"
+        "constraints: {c: {variables: [x, y], default: 0, values: {1: '"
+        + " | ".join(f"{n // 1000} {n % 1000}" for n in range(1_000_000))
+        + "'}}}"
+    ),
+    "variables.uai": lambda: "MARKOV 1000000\n" + "2 " * 1_000_000 + "\n0",
+    "relation.xml": lambda: xcsp(
+        '<relation name="r" arity="2" semantics="soft" defaultCost="0">'
+        + "|".join(f"{n}: 0 1" for n in range(2_000_000))
+        + "</relation>",
+        '<constraint name="c" scope="x y" reference="r"/>',
+    ),
     "blank.wcsp": lambda: " " * 120_000_000,
 }
 
