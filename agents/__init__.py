@@ -1,1 +1,7 @@
-"""The runtime: a task and a queue an agent, the simulated network, metering and the log."""
+"""The runtime: it carries the agents' messages on a simulated clock, and counts them.
+
+An `Actor` wraps one agent's `Machine` with its queue and its clocks, and stamps what it puts out
+(`envelope`). An `AgentPool` runs each actor as an asyncio task. An *engine* is given a `Job`, and
+delivers the envelopes when the `Network` says that they arrive: `local` in this process, `faults/`
+with loss and crashes, and `dask/` on a cluster.
+"""

@@ -1,8 +1,13 @@
-"""Distributed cluster tree elimination: a multi-agent simulator and solver for DCOPs."""
+"""Distributed cluster tree elimination: a multi-agent simulator and solver for DCOPs.
+
+This module only gives the public names. docs/architecture.md follows a run through the packages.
+"""
 
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from dcte.common.version import VERSION
 
 if TYPE_CHECKING:
     from dcte.common.errors import InputError
@@ -13,7 +18,7 @@ if TYPE_CHECKING:
     from dcte.solving.preview import plan
     from dcte.solving.result import Result
 
-__version__ = "0.2.0"
+__version__ = VERSION
 __all__ = ["InputError", "Problem", "Result", "explain", "load", "plan", "solve", "solve_async"]
 
 # Imported straight from a checkout, three subpackages lie beside this folder and not in it.

@@ -1,1 +1,7 @@
-"""Messages and state machines. Nothing here does I/O or reads a clock."""
+"""What agents say and do, as state machines. Nothing here does I/O or reads a clock.
+
+A *protocol* is a generator that one `Agent` runs. It yields `effects`: a message to send, a wait,
+or a note for the observer. A `Machine` steps it and keeps early messages. `passes` has the patterns
+that all share. `formation/` builds the tree, `dcte`, `dmcte` and `dimctef` are the papers'
+algorithms, each on the one before, and `auto/` is ours. `graph/` serves those with no tree.
+"""

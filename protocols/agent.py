@@ -1,4 +1,4 @@
-"""What one agent knows: its brief, and what it has worked out from messages."""
+"""What one agent knows: the run's settings, its own brief, and what it has learnt from messages."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -39,6 +39,8 @@ class KnownConstraint(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Brief:
+    """All that one agent is told before the run, beside the settings that all share."""
+
     id: int
     functions: Sequence[Table]  # ψ
     # Those it holds: the domain's size, and how many agents hold it, or 0 if it is not told.

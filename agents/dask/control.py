@@ -22,6 +22,14 @@ Reading = tuple[Envelope | Note, Details]  # a post here has no message in it
 
 
 class PickLog:
+    """The order in which agents took their messages, kept where no loss can destroy it.
+
+    A *pick* says whose messages ended a wait that several senders could end. An agent that is given
+    the same messages and picks does the same again. So that no output outlives the picks that led
+    to it, every batch and report carries all the picks that its sender knows and its receiver may
+    not, those of other hosts too. A host forgets the ones that the command is known to hold.
+    """
+
     def __init__(self) -> None:
         self._starts: dict[int, int] = {}
         self._entries: dict[int, list[AgentPick]] = {}

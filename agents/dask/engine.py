@@ -27,6 +27,8 @@ _UNREACHABLE_POLLS = 3  # by then, a worker that is dead has been found to be
 
 
 class ByteCredit:
+    """A limit on bytes, shared out as credit, so that hosts need not ask for each message."""
+
     def __init__(self, limit: int | None) -> None:
         self.spent = 0
         self._limit = limit

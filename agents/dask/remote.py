@@ -11,13 +11,13 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-import dcte
 from dcte.agents.dask.watch import SchedulerWatch
 from dcte.common.errors import InputError
 from dcte.common.system import default_memory_limit
+from dcte.common.version import VERSION
 
 _VERSIONS = "[__import__('dcte').__version__, '%d.%d' % __import__('sys').version_info[:2]]"
-_OURS = [dcte.__version__, "{}.{}".format(*sys.version_info)]
+_OURS = [VERSION, "{}.{}".format(*sys.version_info)]
 # Dask pauses a worker at 80% of its memory limit, and kills it at 95%.
 _USUAL_SHARE, _GREATEST_SHARE = 0.75, 0.8
 

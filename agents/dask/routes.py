@@ -1,4 +1,4 @@
-"""The way from one host to another."""
+"""The way from one host to another, and the frames in which messages travel it."""
 
 import asyncio
 import math

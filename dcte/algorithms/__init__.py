@@ -1,1 +1,6 @@
-"""The field's algorithms. They use nothing but `dcte.plugin`."""
+"""The field's algorithms. They use nothing but `dcte.plugin`, as a user's own would.
+
+Each has a module of its name, and a line in `model/registry.py`. `breakout` is shared by GDBA and
+DGLS, `bounding` by ADOPT and BnB-ADOPT, and `choices` and `estimates` by the searches of a
+pseudo-tree. `factors` is Max-Sum's arithmetic.
+"""

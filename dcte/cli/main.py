@@ -1,4 +1,4 @@
-"""The `dcte` command: gathers the subcommands and turns errors into exit statuses."""
+"""The `dcte` command: gathers the subcommands, lays out `--help`, and gives the exit status."""
 
 import io
 import os
@@ -11,10 +11,10 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-import dcte
 from dcte.cli import commands
 from dcte.cli.terminal import complain
 from dcte.common.errors import InputError
+from dcte.common.version import VERSION
 
 _FLAG_WIDTH = 24  # a longer flag has its text on the next line
 _TYPE = re.compile(r" <(bool|list\[\w+\]|str)>")
@@ -51,7 +51,7 @@ class CommandList(TyperGroup):
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"dcte {dcte.__version__}")
+        print(f"dcte {VERSION}")
         raise typer.Exit
 
 

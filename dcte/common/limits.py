@@ -1,4 +1,7 @@
-"""The limits of a run, and the cores it may use. Kernels consult it between slices of work."""
+"""The limits of a run, and the cores that it may use.
+
+Nothing interrupts a run from outside. Every long loop asks the `Budget`, which raises StoppedError.
+"""
 
 import ctypes
 import threading

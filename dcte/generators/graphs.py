@@ -1,4 +1,4 @@
-"""Graphs as sorted lists of edges (lower node, higher node), in time near to their size."""
+"""Random draws that repeat on every machine, and graphs as sorted lists of node pairs."""
 
 import math
 from bisect import bisect_right

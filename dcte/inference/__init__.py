@@ -1,1 +1,7 @@
-"""What one agent computes: partitions, messages and local optima."""
+"""What one agent computes on its own tables. Nothing here sends a message.
+
+`elimination` removes variables from a sum exactly, in an order from `ordering`. `partition` splits
+a sum that is too large, and `miniclusters` makes one CF message of the parts. The rest serves
+`auto`: `buckets` gives lower bounds, `probing` finds solutions and proofs along them, `shifting`
+moves costs between functions, and `nogoods` and `states` merge tuples that forbid the same.
+"""

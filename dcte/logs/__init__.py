@@ -1,4 +1,8 @@
-"""Reading message logs. The rows go straight into `pandas.DataFrame`. See docs/logs.md."""
+"""Reading message logs. The rows go straight into `pandas.DataFrame`. See docs/logs.md.
+
+`reader.Log` goes through a log once. `selection` picks messages, `traffic` sums them by edge, and
+`graph` and `curves` are what the views draw. `tree_file` and `tree_export` read and write trees.
+"""
 
 from dcte.logs.reader import LogWarning
 from dcte.logs.selection import read_messages

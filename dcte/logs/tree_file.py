@@ -20,7 +20,7 @@ from dcte.model.result import RunResult, Tree
 
 _LOG_STARTS = (b'"event"', b"\x1f\x8b")  # plain, and packed
 
-Stored = TypeVar("Stored", bound=BaseModel)
+Loaded = TypeVar("Loaded", bound=BaseModel)
 
 
 def read_tree(path: StrPath) -> Tree:
@@ -73,7 +73,7 @@ def _json(path: StrPath) -> dict[str, Any]:
     return data
 
 
-def _checked(kind: type[Stored], data: Any, path: StrPath) -> Stored:
+def _checked(kind: type[Loaded], data: Any, path: StrPath) -> Loaded:
     try:
         return validated(kind, data, "key")
     except InputError as error:

@@ -1,7 +1,7 @@
-"""A wide table given as a default and a few exceptions, as a chain of small functions.
+"""Constraints that are too wide for one table.
 
-The chain reads the variables in order. After each, a state variable says which exceptions still
-match: state 0 is none, and the others number the exceptions' distinct prefixes.
+One given as a default and a few exceptions becomes a chain of small functions. A rule, for an
+algorithm that can read it whole, becomes a `RuleTable`.
 """
 
 import math

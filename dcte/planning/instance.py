@@ -254,6 +254,8 @@ def _best_value(tables: list[Table]) -> int:
 
 @dataclass(frozen=True)
 class UserNames:
+    """The user's names and units for what agents know by index."""
+
     agents: Sequence[str]
     variables: Sequence[str]
     domains: Sequence[

@@ -1,4 +1,4 @@
-"""The cluster tree that ERP will derive from a set of links, worked out in one place."""
+"""The tree that the agents will form from their links, predicted in one place."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What each agent is told before the run."""
+"""What each agent is told before the run: its `Brief`."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -115,6 +115,7 @@ def _neighbourhoods(instance: Instance, layout: Layout) -> list[Neighbourhood]:
 def simulate_formation(
     briefs: Sequence[Brief], settings: RunSettings, budget: Budget
 ) -> list[Placed]:
+    """The tree that a formation will give, found by running it with no network or meter."""
     machines = []
     for brief in briefs:
         budget.check_memory(_BYTES_AN_AGENT)

@@ -1,4 +1,4 @@
-"""What makes a comparison uneven: other agents, other trees, a central planner, two versions."""
+"""What makes a comparison uneven, and runs on one problem that cannot both be right."""
 
 import json
 import math

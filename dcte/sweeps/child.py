@@ -18,8 +18,8 @@ from typing import Any
 
 import psutil
 
-import dcte
 from dcte.common.errors import InputError
+from dcte.common.version import VERSION
 from dcte.formats.loading import load
 from dcte.generators import generate
 from dcte.model.options import ENGINE, options_in
@@ -30,7 +30,7 @@ from dcte.sweeps.measures import measured
 from dcte.tables.kernels.cache import compilations, warm_up
 
 _VERSIONS = {
-    "dcte_version": dcte.__version__,
+    "dcte_version": VERSION,
     "python_version": platform.python_version(),
     "numpy_version": version("numpy"),
     "numba_version": version("numba"),
@@ -90,8 +90,8 @@ def _one_job(jobs: int, say: Callable[..., None]) -> None:
 def _run(job: Row, say: Callable[..., None]) -> Row:
     if job.get("warm_up"):
         return {"compiled": warm_up()}
-    if job["dcte"] != dcte.__version__:  # it was upgraded under a running sweep
-        raise InputError(f"the sweep runs dcte {job['dcte']}, and this process {dcte.__version__}")
+    if job["dcte"] != VERSION:  # it was upgraded under a running sweep
+        raise InputError(f"the sweep runs dcte {job['dcte']}, and this process {VERSION}")
     for path, digest in job["inputs"].items():
         if file_digest(path) != digest:
             raise InputError("its content is not what the sweep started with", path)

@@ -1,4 +1,4 @@
-"""The runs of one algorithm on one kind of problem, and their statistics."""
+"""The runs of one algorithm on one kind of problem, with their statistics and anytime curves."""
 
 import math
 from bisect import bisect_right

@@ -12,9 +12,9 @@ from contextlib import contextmanager, suppress
 from io import FileIO
 from pathlib import Path
 
-import dcte
 from dcte.common.errors import InputError
 from dcte.common.files import write_whole
+from dcte.common.version import VERSION
 from dcte.sweeps.experiment import Experiment, Row, SweepRun, file_digest, has_failed
 from dcte.sweeps.measures import Trace
 
@@ -47,7 +47,7 @@ class Journal:
         stream.truncate(self._size)
 
     def record(self, run: SweepRun, outcome: Row) -> None:
-        outcome = {**outcome, "dcte_version": dcte.__version__}
+        outcome = {**outcome, "dcte_version": VERSION}
         trace = outcome.pop("trace", None)
         entry = {"run": run.key, "label": run.label(), "outcome": outcome, "trace": trace}
         rest = line = (json.dumps(entry, separators=(",", ":")) + "\n").encode()
@@ -135,8 +135,8 @@ def _lock(stream: FileIO, folder: Path) -> None:
 def _definition(experiment: Experiment) -> Row:
     return {
         "format": _FORMAT,
-        "dcte": dcte.__version__,  # the latest to make runs here
-        "first_dcte": dcte.__version__,
+        "dcte": VERSION,  # the latest to make runs here
+        "first_dcte": VERSION,
         "fingerprint": experiment.fingerprint,
         "runs": len(experiment.runs),
         "files": {file.name: file.digest for run in experiment.runs for file in run.inputs},
@@ -179,11 +179,11 @@ def _refuse_mixing(folder: Path, journal: Journal, pending: list[SweepRun]) -> N
     remade = {run.key for run in pending}
     kept = [outcome for key, outcome in journal.outcomes.items() if key not in remade]
     versions = {outcome["dcte_version"] for outcome in kept}
-    if versions and dcte.__version__ not in versions:
+    if versions and VERSION not in versions:
         theirs = " and ".join(sorted(versions))
         raise InputError(
             f"its {len(kept):,} finished runs are from dcte {theirs}, and this is "
-            f"{dcte.__version__}, whose figures may differ. To keep them and make the other "
+            f"{VERSION}, whose figures may differ. To keep them and make the other "
             f"{len(pending):,}, pass --mix-versions: each row then says which version made it. "
             f"Or give another folder to make every run anew, or finish with dcte {theirs}",
             folder,

@@ -15,9 +15,9 @@ from pathlib import Path
 
 import psutil
 
-import dcte
 from dcte.common.system import python_command
 from dcte.common.units import parse_bytes, parse_seconds, show_bytes
+from dcte.common.version import VERSION
 from dcte.sweeps.child import serve
 from dcte.sweeps.experiment import Row, SweepRun, failure, nested
 
@@ -37,7 +37,7 @@ def job_of(run: SweepRun, plugins: Sequence[str], logs: Path | None) -> Row:
     """All that another process, on any machine, needs to make the run."""
     instance, variant = run.instance, run.variant
     job: Row = {
-        "dcte": dcte.__version__,
+        "dcte": VERSION,
         "inputs": {file.path: file.digest for file in run.inputs},
         "settings": dict(instance.settings),
         "seed": run.seed,

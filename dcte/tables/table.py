@@ -20,6 +20,8 @@ Scope = tuple[int, ...]
 
 
 class _Lookups(threading.local):
+    """Counts calls of `Table.at`, which knows no agent. The runtime charges the running one."""
+
     count = 0
 
 

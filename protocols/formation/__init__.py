@@ -1,1 +1,6 @@
-"""ERP: the agents form a cluster tree by messages."""
+"""ERP: the agents form a cluster tree by messages.
+
+`erp.form_tree` is the entry. One formation gives each agent its parent: `spanning` for the
+heaviest, shortest or a planned tree, `depth_first` for a pseudo-tree, or `minfill`. Then variables
+are passed up until each is in every cluster between two that hold it: running intersection.
+"""

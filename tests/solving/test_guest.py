@@ -151,7 +151,7 @@ async def test_solve_async_reads_and_plans_in_a_thread(monkeypatch):
     [
         (packing_problem(0, 26, 80, 5), {}, "states"),
         (labelling_problem(0, 22, 6, 4), {}, "shifting"),
-        (dense_problem(0, 22, 4, 100), {"state_merging": False}, "beam"),
+        (dense_problem(0, 30, 4, 140), {"local_search": False}, "beam"),
         (dense_problem(5, 16, 3, 60, agents=4), {"max_tuples": 9}, "annealing"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

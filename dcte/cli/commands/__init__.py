@@ -1,1 +1,4 @@
-"""One module a command. Each has register(app) and imports heavy things late."""
+"""One module for each command.
+
+Each has `register(app)`, and imports heavy things only inside its function, so `--help` is quick.
+"""

@@ -1,4 +1,7 @@
-"""The best solution and the best bound so far, and what they prove."""
+"""The incumbent, which is the best solution so far, with the best bound and what they prove.
+
+A solution is priced on the problem's own functions, and never taken on an agent's word.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""The lines of a run's log. docs/logs.md gives their format."""
+"""Writes a run's log through structlog, in the order of simulated time. See docs/logs.md."""
 
 import gzip
 import hashlib
@@ -10,10 +10,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import dcte
 from dcte.agents.envelope import Crashed, Envelope, Recovered, Stamp
 from dcte.common.errors import InputError
 from dcte.common.limits import Budget
+from dcte.common.version import VERSION
 from dcte.model.network import NetworkSettings
 from dcte.model.options import Options
 from dcte.model.problem import Problem
@@ -151,7 +151,7 @@ class LogWriter:
             settings["ub"] = str(options.ub)
         line = {
             "format": LOG_FORMAT,
-            "version": dcte.__version__,
+            "version": VERSION,
             "settings": {**settings, "network": network.model_dump(mode="json")},
             "problem": _outline(problem, [agents[id] for id in layout.owners] if layout else ()),
             "agents": list(agents),

@@ -1,4 +1,4 @@
-"""Puts the agents' notes together, iteration by iteration, and brings the standing up to date."""
+"""Joins the agents' notes of each iteration, updates the incumbent, and makes the run's trace."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field

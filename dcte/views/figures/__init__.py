@@ -1,0 +1,5 @@
+"""Figures for a paper. Users import them from `dcte.figures`.
+
+`traffic` draws a tree or a graph at the places that `layout` gives, and `traces` draws anytime
+curves. `layout` and `kinds` need no matplotlib, so the HTML report can use them cheaply.
+"""

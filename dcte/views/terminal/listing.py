@@ -1,4 +1,4 @@
-"""Messages and faults as text for the terminal, a line each."""
+"""Messages and faults for the terminal: a line of text or a row of CSV each."""
 
 import csv
 import sys

@@ -116,7 +116,7 @@ function unpackMessage(row, names, route, variable) {
   };
 }
 
-/** Fills in the wording that dcte/logs/sentence.py chose. */
+/** Fills in the wording that dcte/views/narration chose. */
 function sentenceOf({ told: [wording, ...parts], from, to }) {
   return wording.replace(/\{([ab]?)\}/g, (_, end) => ({ a: from.name, b: to.name })[end] ?? parts.shift());
 }
