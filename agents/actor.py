@@ -1,4 +1,4 @@
-"""One agent's machine with its queue, clocks and meters. Both engines run agents through this."""
+"""One agent's machine with its queue, clocks and counters. All engines run agents through it."""
 
 from collections import deque
 from typing import NamedTuple
@@ -12,7 +12,9 @@ from dcte.protocols.wire import wire_size
 from dcte.tables.table import LOOKUPS
 
 
-class Load(NamedTuple):
+class AgentTotals(NamedTuple):
+    """One agent's totals: look-ups, table sizes, simulated time and NCCC (`checks`)."""
+
     work: int = 0
     peak_tuples: int = 0
     largest_table: int = 0
@@ -20,9 +22,9 @@ class Load(NamedTuple):
     checks: int = 0
     values: dict[int, int] | None = None  # those of its own variables that it holds as the answer
 
-    def after(self, earlier: "Load") -> "Load":
-        """The whole load of an agent that has had an earlier life."""
-        return Load(
+    def after(self, earlier: "AgentTotals") -> "AgentTotals":
+        """This load combined with `earlier`, the agent's load before it was restarted."""
+        return AgentTotals(
             self.work + earlier.work,
             max(self.peak_tuples, earlier.peak_tuples),
             max(self.largest_table, earlier.largest_table),
@@ -69,7 +71,7 @@ class Actor:
         self.held = self._peak = sum(table.count for table in machine.agent.functions)
 
     def accept(self) -> None:
-        """Take letters from the queue until the machine may be able to go on.
+        """Move deliveries from the queue to the mailbox until the machine may be able to go on.
 
         Every message of a run passes through this loop, so it works on local names.
         """
@@ -99,7 +101,7 @@ class Actor:
     def advance(self) -> Envelope | Note | Busy | None:
         """Run to the next output. None means that it has finished, or needs a message.
 
-        A post's `arrival` is the earliest that it can be. The network has the last word.
+        An envelope's `arrival` is the earliest possible. `Network.timed` may make it later.
         """
         agent = self.machine.agent
         calculator = agent.calculator
@@ -132,7 +134,7 @@ class Actor:
             tuples, size = 0, self._repeated_size
         else:
             tuples, size = self._measured(message)
-            if isinstance(output, SendAll) and not tuples:  # an agent that stays put sends it again
+            if isinstance(output, SendAll) and not tuples:  # a local search may yield it again
                 self._repeated, self._repeated_size = output, size
         log_detail, self._log_detail = self._log_detail, None
         agent.sent += size * len(receivers)
@@ -142,7 +144,7 @@ class Actor:
         )  # fmt: skip
 
     def _measured(self, message: Message) -> tuple[int, int]:
-        """Its tuples and bytes."""
+        """The message's tuples and bytes. Its tables become read-only."""
         if Message not in type(message).__mro__:  # pydantic makes isinstance slow
             raise ProtocolError(f"it sent {message!r:.40}, which is not a Message")
         calculator = self.machine.agent.calculator
@@ -155,12 +157,12 @@ class Actor:
         return message.tuples(), wire_size(message)
 
     def earliest_output(self) -> float:
-        """Its clock with the work in hand. Another thread may read this while it computes."""
+        """The clock, plus the running step's work so far. Safe to call from another thread."""
         clock = self.clock  # read first: a stale clock with fresh counts is still a lower bound
         return clock + (self.machine.agent.calculator.work - self._counted) * self._check_time
 
-    def load(self) -> Load:
+    def load(self) -> AgentTotals:
         agent = self.machine.agent
         work, largest, kept = agent.calculator.work, agent.calculator.largest, agent.values
         own = None if kept is None else {x: kept[x] for x in agent.variables if x in kept}
-        return Load(work, self._peak, largest, self.clock, self.checks, own)
+        return AgentTotals(work, self._peak, largest, self.clock, self.checks, own)

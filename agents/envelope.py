@@ -1,4 +1,4 @@
-"""What an agent puts out, with the simulation's stamps on it."""
+"""An agent's outputs, which are messages and notes, with their simulated timestamps."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ from dcte.protocols.agent import Purpose
 from dcte.protocols.effects import LogDetail, NoteContent
 from dcte.protocols.messages import Message
 
-# What a receiver needs of a post: arrival, depth, sender, NCCC, tuples and the message. It is a
-# plain tuple, which Python unpacks several times faster than a named one.
+# What a receiver needs of an envelope: arrival, depth, sender, NCCC, tuples and the message. It is
+# a plain tuple, which Python unpacks several times faster than a named one.
 Delivery = tuple[float, int, int, int, int, Message]
 
 
@@ -21,7 +21,7 @@ class Stamp(NamedTuple):
 
 
 class Envelope(NamedTuple):
-    """A message on its way to one or more agents. Posts sort in the order of delivery."""
+    """A message on its way to one or more agents. Envelopes sort in the order of delivery."""
 
     arrival: float
     stamp: Stamp
@@ -54,6 +54,8 @@ class Recovered(NamedTuple):
 
 
 class Note(NamedTuple):
+    """A report to the observer, with its time. It is not metered, and no agent receives it."""
+
     stamp: Stamp
     iteration: int
     content: NoteContent | Crashed | Recovered

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dcte.agents.actor import Load
+from dcte.agents.actor import AgentTotals
 from dcte.agents.envelope import Envelope, Note
 from dcte.agents.network import Network
 from dcte.common.limits import Budget, StoppedError
@@ -35,7 +35,7 @@ class RunObserver(typing.Protocol):
     describe: Describe | None  # what to log of a message's content, if there is a log
 
     def message(self, envelope: Envelope, details: dict[str, typing.Any] | None = None) -> None:
-        """A post from another process comes with `details` for the log, and no message."""
+        """An envelope from another process has no message, but comes with `details` for the log."""
 
     def note(self, note: Note) -> None: ...
     def settled(self, time: float) -> None:
@@ -44,7 +44,7 @@ class RunObserver(typing.Protocol):
 
 @dataclass(frozen=True)
 class EngineResult:
-    loads: Mapping[int, Load]  # by agent; a lost worker's are missing
+    loads: Mapping[int, AgentTotals]  # by agent; a lost worker's are missing
     stop: StoppedError | None = None
 
 

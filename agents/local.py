@@ -1,4 +1,4 @@
-"""The local engine: every agent in this process, on one virtual clock.
+"""The local engine: every agent in this process, on one simulated clock.
 
 Messages are delivered in order of simulated arrival. Long steps run in threads, and delivery
 goes on meanwhile for as far as no running step can still send anything earlier. So every agent
@@ -67,7 +67,7 @@ async def _deliver_all(
             first = in_flight[0].arrival if in_flight else math.inf
             observer.settled(min(soonest, first))
             if first < soonest + latency:
-                horizon = min(soonest, first) + latency  # nothing yet to be sent arrives before
+                horizon = min(soonest, first) + latency  # no unsent message can arrive earlier
                 pool.deliver(_due(in_flight, first, horizon))
         pool.changed.clear()
         timer = loop.call_later(_POLL_SECONDS, pool.changed.set) if pool.computing else None

@@ -41,11 +41,11 @@ class Meter:
         self.solving: dict[int, IterationTraffic] = {}  # by iteration
         self.formation: dict[int, IterationTraffic] = {}  # by the iteration that it came before
         self._max_bytes = max_bytes
-        # A message to all neighbours is tallied once, and spread over its edges only at the end.
+        # A message to all neighbours is counted once, and spread over its edges only at the end.
         self._by_route: dict[tuple[int, tuple[int, ...], str], TrafficCount] = {}
 
     def count(self, envelope: Envelope) -> None:
-        """Raises, and counts nothing, if the post would pass the limit on bytes."""
+        """Raises, and counts nothing, if the message would pass the limit on bytes."""
         stamp, receivers, tuples, size = (
             envelope.stamp,
             envelope.receivers,

@@ -1,4 +1,4 @@
-"""The simulated network: when a message leaves and arrives on the virtual clock."""
+"""The simulated network: when a message leaves and arrives on the simulated clock."""
 
 from collections.abc import Sequence
 from hashlib import blake2b
@@ -48,7 +48,7 @@ class Network:
         return self._special.get((sender, receiver), self._usual)
 
     def timed(self, envelope: Envelope) -> list[Envelope]:
-        """The post with its arrival. Where links differ, each receiver gets a post of its own."""
+        """The envelope with its arrival time, or one for each receiver if times can differ."""
         if self._uniform:
             return [envelope]
         stamp, rest = envelope.stamp, envelope[3:]
@@ -75,6 +75,6 @@ class Network:
         return self._history.get((sender, receiver), (0.0,))[0]
 
     def draw(self, *identity: object) -> float:
-        """From 0 to 1, by a message's own identity, so that no order of sending can change it."""
+        """A random number in [0, 1), hashed from `identity` so that sending order has no effect."""
         digest = blake2b(repr((self._seed, *identity)).encode(), digest_size=6).digest()
         return int.from_bytes(digest) / 2**48

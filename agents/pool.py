@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from dcte.agents.actor import Actor, Load
+from dcte.agents.actor import Actor, AgentTotals
 from dcte.agents.envelope import Delivery, Envelope, Note
 from dcte.agents.job import Job, stop_for
 from dcte.protocols.agent import NO_TREE, Brief
@@ -15,7 +15,7 @@ from dcte.protocols.machine import Machine, ProtocolError
 
 _BYTES_AN_AGENT = 12_000
 _BYTES_A_MESSAGE = 1_000  # with what the meter and the log keep of it
-_LONE_ROUNDS = 100  # at a time, where notes wait for the engine to read them
+_LONE_ROUNDS = 100  # run at a time by agents with no neighbours, when agents take turns
 _BYTES_A_COPY = 200  # for each receiver
 
 
@@ -47,10 +47,10 @@ class AgentPool:
         self._asleep: dict[int, asyncio.Future[None]] = {}
         self._tasks: dict[int, asyncio.Task[None]] = {}
         self._ended: list[asyncio.Task[None]] = []
-        self._earlier: dict[int, Load] = {}  # of the lives that a crash ended
+        self._earlier: dict[int, AgentTotals] = {}  # each crashed agent's load before its crash
         # An agent with nobody to wait for would play all its rounds before another played one.
         self._pace: float = math.inf  # the latest iteration of the agents that have neighbours
-        self._ahead: list[int] = []  # the others, waiting for them
+        self._ahead: list[int] = []  # agents with no neighbours, waiting for `_pace` to rise
         self._threads = ThreadPoolExecutor(job.budget.threads, "dcte-agent")
 
     def start(self) -> None:
@@ -64,14 +64,16 @@ class AgentPool:
         job.budget.check()
         job.budget.check_memory(_BYTES_AN_AGENT)
         actor = Actor(Machine(brief, job.settings, job.algorithm, job.budget), job.network)
-        actor.checks = self._earlier.get(brief.id, Load()).checks  # its lives follow one another
+        actor.checks = self._earlier.get(
+            brief.id, AgentTotals()
+        ).checks  # NCCC carries over a crash
         self.actors[brief.id], self._enqueue[brief.id] = actor, actor.queue.append
         self.awake.add(brief.id)
         self._tasks[brief.id] = asyncio.create_task(self._live(actor))
         return actor
 
     def kill(self, id: int) -> None:
-        """End an agent that is at rest. Only its load is remembered."""
+        """End an agent that is asleep. Only its load is remembered."""
         actor, task = self.actors.pop(id), self._tasks.pop(id)
         del self._enqueue[id], self._asleep[id]
         task.cancel()
@@ -92,7 +94,7 @@ class AgentPool:
         """Tell the agents that wait for it that traffic has stopped. False if none does."""
         if self.release_lone():
             return True
-        waiting = [actor for actor in self.actors.values() if actor.machine.signal_quiescence()]
+        waiting = [actor for actor in self.actors.values() if actor.machine.accept_quiescence()]
         for actor in waiting:
             actor.clock = max(actor.clock, time)
         self._wake(actor.id for actor in waiting)
@@ -111,7 +113,7 @@ class AgentPool:
     def unfinished(self) -> list[int]:
         return [id for id, actor in self.actors.items() if not actor.machine.finished]
 
-    async def close(self) -> dict[int, Load]:
+    async def close(self) -> dict[int, AgentTotals]:
         """End every task. A step in a thread ends at its next look at the budget."""
         for task in self._tasks.values():
             task.cancel()
@@ -123,7 +125,7 @@ class AgentPool:
             actor.machine.close()
         return self._earlier | {id: self._whole_load(actor) for id, actor in self.actors.items()}
 
-    def _whole_load(self, actor: Actor) -> Load:
+    def _whole_load(self, actor: Actor) -> AgentTotals:
         earlier = self._earlier.get(actor.id)
         return actor.load().after(earlier) if earlier else actor.load()
 
@@ -139,6 +141,7 @@ class AgentPool:
         self._ahead.clear()
 
     async def _live(self, actor: Actor) -> None:
+        """One agent's task: advance it, pass on its outputs, and sleep until a message comes."""
         budget, alone = self._job.budget, _is_alone(actor)
         try:
             while not budget.stopped:

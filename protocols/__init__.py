@@ -3,5 +3,5 @@
 A *protocol* is a generator that one `Agent` runs. It yields `effects`: a message to send, a wait,
 or a note for the observer. A `Machine` steps it and keeps early messages. `passes` has the patterns
 that all share. `formation/` builds the tree, `dcte`, `dmcte` and `dimctef` are the papers'
-algorithms, each on the one before, and `auto/` is ours. `graph/` serves those with no tree.
+algorithms, each built on the last, and `auto/` is the default. `graph/` serves those with no tree.
 """

@@ -21,7 +21,7 @@ NO_TREE = "none"
 
 
 class Neighbourhood(NamedTuple):
-    """An agent's corner of the constraint graph."""
+    """The part of the constraint graph around an agent's own variables."""
 
     constraints: Sequence[Table] = ()  # all those on its own variables
     numbers: Sequence[int] = ()  # of those constraints: the same for every agent that knows one
@@ -34,7 +34,7 @@ class KnownConstraint(NamedTuple):
     number: int
     table: Table
     owners: tuple[int, ...]  # of the variables in its scope
-    holder: int | None  # None leaves it to formation
+    holder: int | None  # the agent with it in ψ, or None if formation is to choose one
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +43,7 @@ class Brief:
 
     id: int
     functions: Sequence[Table]  # ψ
-    # Those it holds: the domain's size, and how many agents hold it, or 0 if it is not told.
+    # For each variable that it holds: the domain's size, and how many agents hold it (0: not told).
     variables: Mapping[int, tuple[int, int]]
     links: Mapping[int, int]  # whom it can talk to, and how many variables they share
     appointed_root: bool = False  # a saved tree has a root of its own
@@ -51,9 +51,8 @@ class Brief:
     initial: Mapping[int, int] = field(default_factory=dict)  # the file's starting values
     neighbourhood: Neighbourhood = field(default_factory=Neighbourhood)
     known: Sequence[KnownConstraint] = ()  # for a formation that places the constraints
-    constants: Sequence[
-        KnownConstraint
-    ] = ()  # unowned constraints on no variable: the root takes them
+    # Unowned constraints on no variable: the root takes them.
+    constants: Sequence[KnownConstraint] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -61,16 +60,18 @@ class RunSettings:
     """The same for every agent of a run."""
 
     k: int = INF  # a total of k or more is unacceptable
-    grain: int = 1  # every total is a multiple of it
+    grain: int = 1  # every solution's total cost is a multiple of this
     agents: int = 1  # how many there are
     variables: int = 0
-    links: int = 0  # between variables: for each distinct scope, one fewer than its size
+    graph_edges: int = (
+        0  # edges of the constraint graph, where a distinct scope of n counts as n - 1
+    )
     formation: str = "planned"
     options: Options = field(default_factory=Options)
     params: Any = None  # the algorithm's own
     pinned: bool = True  # see `Algorithm.pinned`
     tuning: Tuning = RELEASED
-    logged: bool = False  # what is counted only for the log is worth counting
+    logged: bool = False  # there is a log, so agents keep the counts that only it shows
     explain: bool = False  # the log wants to know how small tables came about
 
     # Plug-ins know these three options by these names.
@@ -88,7 +89,7 @@ class RunSettings:
 
 
 class Agent:
-    """The tree's attributes are set by formation."""
+    """One agent's state. Formation sets `parent`, `children`, `separators` and `chi`."""
 
     __slots__ = (
         "_kept_cost",
@@ -180,7 +181,7 @@ class Agent:
             self.purpose = usual
 
     def charge(self, look_ups: int) -> None:
-        """Count costs that it read straight from a table's array."""
+        """Add to its work the look-ups that it made directly in a table's array."""
         self.calculator.work += look_ups
 
     def cost(self, values: Mapping[int, int]) -> int:
@@ -205,7 +206,7 @@ class Agent:
             self.k = min(self.k, cost - self.settings.grain + 1)
 
     def settle_for(self, cost: int) -> None:
-        """The best solution costs this. If that is news, it is the one that it last reported."""
+        """Lower k for a solution of this cost. If it is a new best, keep the last chosen values."""
         if cost < self._kept_cost and self.chosen is not None:
             self._kept_cost = cost
             self.keep(self.chosen)

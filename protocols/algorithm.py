@@ -37,12 +37,12 @@ class Algorithm(NamedTuple):
     params: type[Params] | None = None
     rounds: int | None = None  # the default, if it takes `--rounds`
     needs_r: bool = False
-    filter: str | None = None  # the default, if it takes one
+    filter: str | None = None  # the default, if it takes `--filter`
     takes_switches: bool = False  # those of `auto`'s steps, such as `--probing`
     # Its messages must stay as they were released, since people cite them. Only `auto` is free to
     # change, and so only there are the switches on by default.
     pinned: bool = True
-    exact_pass: Literal["both ways", "up"] | None = None  # its tables' sizes can be foretold
+    exact_pass: Literal["both ways", "up"] | None = None  # it is one exact pass, of known size
     centralised: bool = False  # no network, and only CF is metered
     # The values that an agent holds from the start. They stand if a limit leaves no other answer.
     first_choice: Callable[[Brief], Mapping[int, int]] | None = None

@@ -90,7 +90,7 @@ def with_children(agent: Agent, received: Received) -> list[Table]:
 
 
 def busy_if_wide(agent: Agent, limit: SumLimit) -> Steps[None]:
-    """Warn the runtime if a sum within `limit` can be large."""
+    """Yield `Busy` if a sum within `limit` can be large."""
     size = 1
     for variable in agent.chi[: limit.arity]:
         size *= agent.sizes[variable]
@@ -125,7 +125,7 @@ def conclude(agent: Agent, received: Received) -> Steps[None]:
         yield Bound(min(optimum, agent.k))
     if agent.values is None:
         agent.keep(values)
-    else:  # the pass looked only below an earlier solution, and only the root knows what it found
+    else:  # an earlier solution is held, and only the root knows whether this pass beat it
         found = optimum if optimum < agent.k else INF
         verdict = yield from downward(
             agent, UB, lambda: UB(cost=found, lower_bound=min(found, agent.k))

@@ -66,7 +66,7 @@ class Chosen(NamedTuple):
 
 
 class Moved(NamedTuple):
-    """A note from a protocol with no common rounds: these variables now have these values."""
+    """A note from an asynchronous protocol: these variables now have these values."""
 
     values: Mapping[int, int]
 

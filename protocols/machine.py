@@ -3,8 +3,8 @@
 Links are first in, first out. A message that arrives before the protocol asks for it waits in
 the mailbox, so a neighbour may run a phase ahead.
 
-Only one thing is not decided by each link's messages: whose messages end a wait that any of
-several senders can end. A machine that is given those picks again repeats an earlier life exactly.
+The only non-determinism is a *pick*: whose messages end a wait that any of several senders can end.
+A machine that is given the same messages and picks replays its run exactly, as after a crash.
 """
 
 from collections import Counter, deque
@@ -84,8 +84,8 @@ def _whole_run(agent: Agent, algorithm: Algorithm) -> Steps[None]:
 
 
 class Machine:
-    """Put each message in `mail` and strike its sender from `missing`. Once no more than `spare`
-    are missing, it is worth advancing."""
+    """Steps one agent's protocol. The caller puts each message in `mail`, removes its sender from
+    `missing`, and calls `advance` once no more than `spare` senders are missing."""
 
     __slots__ = (
         "_picked", "_quiet", "_script", "_steps", "_wait", "agent", "finished", "mail", "missing",
@@ -107,10 +107,10 @@ class Machine:
         self._picked: Callable[[Pick], None] | None = None
 
     def replay(self, script: Iterable[Pick], picked: Callable[[Pick], None]) -> None:
-        """Follow the picks of an earlier life, if it had one, and report each new pick."""
+        """Replay the picks in `script`, made before a crash, and pass each new one to `picked`."""
         self._script, self._picked = deque(script), picked
 
-    def signal_quiescence(self) -> bool:
+    def accept_quiescence(self) -> bool:
         """Traffic has stopped. Returns whether the protocol was waiting to hear that."""
         self._quiet = isinstance(self._wait, Listen) and self._wait.until_quiet
         return self._quiet

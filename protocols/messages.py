@@ -32,7 +32,7 @@ class Message(BaseModel):
         frozen=True, extra="forbid", arbitrary_types_allowed=True, defer_build=True
     )
 
-    type: ClassVar[str]  # what it is metered as: its parent's type, or else its name in capitals
+    type: ClassVar[str]  # what it is metered as: its base class's, or else its name in capitals
     __lossy__: ClassVar[bool] = False
     __has_tables__: ClassVar[bool] = False
 

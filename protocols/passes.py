@@ -96,7 +96,7 @@ def both_ways(
     kind: type[Kind],
     answer: Callable[[Mapping[int, Kind], Collection[int]], Steps[None]],
 ) -> Steps[dict[int, Kind]]:
-    """One message each way on every edge, each sent once all other neighbours have been heard.
+    """One message each way on every edge, each sent after hearing from all other neighbours.
 
     `answer(heard, targets)` sends the messages for `targets`. The tree needs no root.
     """

@@ -34,7 +34,7 @@ class _Header(NamedTuple):
     sparse: bool
 
     def presence(self) -> tuple[str, int]:
-        """How the tuples present are told, and in how many bytes."""
+        """The encoding of which tuples are present, and its length in bytes."""
         size = math.prod(self.dims)
         if self.stored == size:
             return "all", 0

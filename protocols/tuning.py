@@ -24,8 +24,8 @@ class Tuning:
     few_cycles: int = 30  # with fewer, the tree is narrow and cheap. Trial.
     many_cycles: int = 150  # with more, and more than one a variable, the tree is wide. Trial.
     large_graph: int = 5_000_000  # variables times cycles: formation is slow from here. Trial.
-    few_bytes: int = 1_500  # a link: a tree and a first probe may take all of these. Estimate.
-    too_few_bytes: int = 700  # a link: with fewer, a wide graph gets no tree at all. Estimate.
+    few_bytes: int = 1_500  # per graph edge: what a tree and a first probe may send. Estimate.
+    too_few_bytes: int = 700  # per graph edge: with fewer, a wide graph gets no tree. Estimate.
     few_tuples: int = 1_000  # a lower `--max-tuples` leaves the probe too narrow. Trial.
     few_seconds: float = 10  # a first run may spend this long compiling. Estimate.
 
@@ -42,7 +42,7 @@ class Tuning:
     thrifty_width: int = 8  # and in place of `first_width`. Trial.
 
     # From one iteration to the next.
-    growth: int = 8  # of its work: all earlier ones then add only a seventh. Trial.
+    growth: int = 8  # the factor on its work, so all earlier ones add only a seventh. Trial.
     slow_growth: int = 4  # once iterations are long and no proof is near. Trial.
     long_work: int = 10**8  # look-ups in an iteration that counts as long. Trial.
     hopeful_rises: int = 3  # a proof is near if this many rises like the last close the gap. Trial.
@@ -76,15 +76,15 @@ class Tuning:
 
     # Passes on states.
     max_tails: int = 40_000  # with more partial nogoods, a state's bits are too many. Trial.
-    close_bound: float = 0.95  # of the best cost: states that reach it keep the turn. Trial.
-    close_growth: int = 32  # and grow this fast, while they are cheap. Trial.
+    close_bound: float = 0.95  # a bound this share of the best cost keeps states going next. Trial.
+    close_growth: int = 32  # their width then grows by this factor, while they are cheap. Trial.
     dominance_tries: int = 256  # steps in looking for a state that dominates another. Trial.
 
     # The search's share of an iteration's work.
     least_search_share: float = 0.1  # when a proof is near. Trial.
     search_a_gap: float = 2  # otherwise: this times the relative gap, up to all. Trial.
-    early_work: int = 3 * 10**8  # until then, none after a probe that found no better. Trial.
-    least_search_work: int = 400_000  # look-ups an agent, saved up before it starts. Estimate.
+    early_work: int = 3 * 10**8  # below this work, no search if a probe finds worse. Trial.
+    least_search_work: int = 400_000  # look-ups per agent to save up before a search. Estimate.
 
     # The share of `--max-bytes` that the iterations may send. The search has the rest.
     proof_bytes: float = 0.4  # Trial.

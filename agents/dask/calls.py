@@ -9,23 +9,23 @@ import cloudpickle
 
 from dcte.agents.dask import host
 from dcte.agents.dask.control import HostSetup
-from dcte.agents.dask.watch import GLANCE_SECONDS, SchedulerWatch, in_thread
+from dcte.agents.dask.watch import LOOK_SECONDS, SchedulerWatch, in_thread
 from dcte.common.limits import StoppedError
 from dcte.common.system import SOURCES
 
-_OWED_SECONDS = 1.5
+_OUTSTANDING_SECONDS = 1.5
 _GOODBYE_SECONDS = 4.0
 
 
 class Hosts:
-    """Hosts go by number. Each starts on the worker of that place, and may be moved."""
+    """Hosts are numbered. Host n starts on worker n, and is moved if that worker is lost."""
 
     def __init__(self, watch: SchedulerWatch, workers: Sequence[str], count: int) -> None:
         self.workers = list(workers)  # those that are left
         self.addresses = dict(enumerate(workers[:count]))
         self._watch = watch
         self._run = f"dcte_{uuid.uuid4().hex}"
-        self._owed: dict[int, Future[Any]] = {}
+        self._outstanding: dict[int, Future[Any]] = {}
         self._installed: set[tuple[int, str]] = set()
 
     @property
@@ -36,24 +36,32 @@ class Hosts:
         plugins = list(SOURCES.values())
         for number, setup in setups.items():
             self._installed.add((number, self.addresses[number]))
-            self._owed[number] = self._ask(number, host.install, plugins, cloudpickle.dumps(setup))
+            self._outstanding[number] = self._ask(
+                number, host.install, plugins, cloudpickle.dumps(setup)
+            )
         self._collect()
 
     def call(self, method: str, *arguments: Any) -> dict[int, Any]:
         """The answers of the hosts that live to give one."""
         for number, address in self.addresses.items():
             if address in self.workers:
-                self._owed[number] = self._ask(number, host.call, method, *arguments)
+                self._outstanding[number] = self._ask(number, host.call, method, *arguments)
         answers = self._collect()
         if method == "end":
             self._installed -= {(number, self.addresses[number]) for number in answers}
         return answers
 
     def dismiss(self) -> list[dict[int, Any]]:
-        """Free the workers, whatever has happened. Gives the answers still owed, then the last."""
+        """End every host, whatever has happened. Returns pending answers, then those to `end`."""
         living = {number: at for number, at in self.addresses.items() if at in self.workers}
-        wait([self._owed[number] for number in self._owed.keys() & living], _OWED_SECONDS)
-        owed, silent = _answered(self._owed), {n for n, f in self._owed.items() if not f.done()}
+        wait(
+            [self._outstanding[number] for number in self._outstanding.keys() & living],
+            _OUTSTANDING_SECONDS,
+        )
+        outstanding, silent = (
+            _answered(self._outstanding),
+            {n for n, f in self._outstanding.items() if not f.done()},
+        )
         last = {}
         for number, address in self._installed:
             if address in self._watch.workers:
@@ -61,7 +69,10 @@ class Hosts:
                 if living.get(number) == address and number not in silent:
                     last[number] = ended
         wait(last.values(), _GOODBYE_SECONDS)
-        return [{number: owed[number] for number in owed.keys() & living}, _answered(last)]
+        return [
+            {number: outstanding[number] for number in outstanding.keys() & living},
+            _answered(last),
+        ]
 
     def _ask(
         self, number: int, function: Callable[..., Any], *arguments: Any, address: str = ""
@@ -72,20 +83,22 @@ class Hosts:
         )
 
     def _collect(self) -> dict[int, Any]:
-        """If a limit or a failure cuts this short, the answers stay owed."""
+        """Wait for the pending calls. If a limit or a failure ends the wait, they stay pending."""
         while True:
             self._watch.check()
             self._keep_only(self._watch.workers)
-            owed = {n: f for n, f in self._owed.items() if self.addresses[n] in self.workers}
-            pending = [future for future in owed.values() if not future.done()]
-            failed = [n for n, f in owed.items() if f.done() and f.exception()]
+            outstanding = {
+                n: f for n, f in self._outstanding.items() if self.addresses[n] in self.workers
+            }
+            pending = [future for future in outstanding.values() if not future.done()]
+            failed = [n for n, f in outstanding.items() if f.done() and f.exception()]
             if failed:
-                self._explain(self.addresses[failed[0]], owed[failed[0]].exception())
+                self._explain(self.addresses[failed[0]], outstanding[failed[0]].exception())
             elif pending:
-                wait(pending, GLANCE_SECONDS, FIRST_COMPLETED)
+                wait(pending, LOOK_SECONDS, FIRST_COMPLETED)
             else:
-                self._owed = {}
-                return _answered(owed)
+                self._outstanding = {}
+                return _answered(outstanding)
 
     def _explain(self, address: str, error: BaseException | None) -> None:
         self._keep_only(self._watch.look() - {address if isinstance(error, OSError) else ""})

@@ -192,14 +192,14 @@ def _start(stack: ExitStack, count: int, check: Check) -> "Client":
 
 
 def _end(processes: list[subprocess.Popen[bytes]]) -> None:
-    for process in processes:  # they hold nothing worth a slow goodbye
+    for process in processes:  # they hold no state that needs a clean shutdown
         process.kill()
     for process in processes:
         process.communicate()
 
 
 def serve(scheduler: str, name: str, folder: str) -> None:
-    """The life of a local worker process."""
+    """The main function of a local worker process."""
     import dask.config
     from distributed import Worker
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from dcte.agents.actor import Load
+from dcte.agents.actor import AgentTotals
 from dcte.agents.envelope import Envelope, Note
 from dcte.agents.job import Describe
 from dcte.agents.network import Network
@@ -18,16 +18,16 @@ AgentPick = tuple[int, Pick]  # an agent, and one of its picks
 PickLogTail = tuple[int, int, Sequence[AgentPick]]  # a host, and its entries from this place on
 
 Details = dict[str, Any] | None  # of a message, for the log
-Reading = tuple[Envelope | Note, Details]  # a post here has no message in it
+Reading = tuple[Envelope | Note, Details]  # for the observer; an envelope here has no message
 
 
 class PickLog:
-    """The order in which agents took their messages, kept where no loss can destroy it.
+    """The order in which agents took their messages, replicated to survive a lost worker.
 
     A *pick* says whose messages ended a wait that several senders could end. An agent that is given
-    the same messages and picks does the same again. So that no output outlives the picks that led
-    to it, every batch and report carries all the picks that its sender knows and its receiver may
-    not, those of other hosts too. A host forgets the ones that the command is known to hold.
+    the same messages and picks does the same again. As in causal message logging, every batch
+    and report carries all the picks that its sender knows and its receiver may not, including
+    those of other hosts. A host forgets the ones that the command is known to hold.
     """
 
     def __init__(self) -> None:
@@ -43,7 +43,7 @@ class PickLog:
         return {host: start + len(self._entries[host]) for host, start in self._starts.items()}
 
     def news(self, told: dict[int, int]) -> list[PickLogTail]:
-        """What lies beyond `told`, which is moved to the ends."""
+        """The entries past each host's position in `told`, which is advanced past them."""
         tails: list[PickLogTail] = []
         for host, start in self._starts.items():
             first = max(start, told.get(host, 0))
@@ -104,9 +104,8 @@ class RecoveryState:
     picks: Sequence[AgentPick] = ()
     quiescences: int = 0
     metered: OutputMarks = field(default_factory=dict)  # what the command has counted
-    heard: Mapping[int, OutputMarks] = field(
-        default_factory=dict
-    )  # what each living host has received
+    # What each living host has received.
+    heard: Mapping[int, OutputMarks] = field(default_factory=dict)
     furthest: OutputMarks = field(default_factory=dict)  # that anyone has seen
 
 
@@ -116,27 +115,27 @@ class HostSetup:
 
     cluster: ClusterSettings
     briefs: Sequence[Brief]
-    lives: Mapping[int, int]  # how often each host has been lost
+    incarnations: Mapping[int, int]  # how often each host has been lost
     recovery: RecoveryState
 
 
 @dataclass
 class HostReport:
-    """What happened on a host since its last one."""
+    """What happened on a host since its last report."""
 
     readings: list[Reading] = field(default_factory=list)
     floor: float = math.inf  # nothing that its agents still do is stamped before this
-    clock: float = 0.0  # the latest of its agents', once they all wait or a host is lost
+    clock: float = 0.0  # its agents' latest clock, set once they all wait or a host is lost
     unfinished: list[int] = field(default_factory=list)
     stop: StoppedError | None = None
     unreachable: dict[int, str] = field(default_factory=dict)  # why, by host
-    loads: dict[int, Load] = field(default_factory=dict)
+    loads: dict[int, AgentTotals] = field(default_factory=dict)
     # Under a limit on bytes:
     spent: int = 0
-    wanted: int = 0  # by a message that waits for credit
+    wanted: int = 0  # the bytes of the message that waits for credit
     # With recovery:
     marks: OutputMarks = field(default_factory=dict)
     picks: list[PickLogTail] = field(default_factory=list)
     replaying: list[int] = field(default_factory=list)  # agents not yet back where they were
     heard: OutputMarks = field(default_factory=dict)  # from the agents of lost hosts
-    kept: dict[int, int] = field(default_factory=dict)  # how many messages, for each of those
+    kept: dict[int, int] = field(default_factory=dict)  # messages kept for each lost agent

@@ -23,7 +23,7 @@ from dcte.protocols.machine import ProtocolError
 
 _NAMED_AGENTS = 5
 _BYTES_A_PICK = 150
-_UNREACHABLE_POLLS = 3  # by then, a worker that is dead has been found to be
+_UNREACHABLE_POLLS = 3  # enough for the scheduler to notice if the worker has died
 
 
 class ByteCredit:
@@ -64,10 +64,12 @@ def run_on_cluster(
 ) -> EngineResult:
     hosts = Hosts(watch, workers, max(cluster.homes) + 1)
     with occupying(watch, workers if cluster.recover else hosts.addresses.values()) as vacate:
-        return _Coordinator(hosts, job, cluster, observer, vacate).run()
+        return _Driver(hosts, job, cluster, observer, vacate).run()
 
 
-class _Coordinator:
+class _Driver:
+    """The command's main loop: polls the hosts, feeds the observer, and rebuilds lost hosts."""
+
     def __init__(
         self,
         hosts: Hosts,
@@ -81,11 +83,11 @@ class _Coordinator:
         self._briefs: dict[int, list[Brief]] = {number: [] for number in hosts.addresses}
         for brief in job.briefs:
             self._briefs[cluster.homes[brief.id]].append(brief)
-        self._lives = dict.fromkeys(hosts.addresses, 0)
+        self._incarnations = dict.fromkeys(hosts.addresses, 0)
         self._recovery_log = RecoveryLog()
         self._credit = ByteCredit(job.settings.options.max_bytes)
         self._failed_polls = 0
-        # Until rebuilt agents are seen to have repeated their past, no note is to be trusted.
+        # Notes are held back here until the rebuilt agents' replay matches their earlier outputs.
         self._in_doubt: list[Note] | None = None
 
     def run(self) -> EngineResult:
@@ -105,9 +107,8 @@ class _Coordinator:
                 with suppress(StoppedError):
                     self._take_in(answers)
         for note in self._in_doubt or ():
-            if not isinstance(
-                note.content, Bound
-            ):  # values are priced anew, so they can do no harm
+            # The observer evaluates values itself, so only a bound needs trust.
+            if not isinstance(note.content, Bound):
                 with suppress(StoppedError):
                     self._note(note)
         return EngineResult(self._recovery_log.loads(), stop)
@@ -152,7 +153,7 @@ class _Coordinator:
     def _signal_quiescence(self) -> bool:
         """Tell the agents that wait for it that traffic has stopped. False if none does."""
         listeners = self._hosts.call("listeners")
-        if self._hosts.lost:  # they are asked again once the lost are back
+        if self._hosts.lost:  # they are asked again once the lost hosts are rebuilt
             return True
         if self._cluster.recover:
             self._recovery_log.signal_quiescence(listeners)
@@ -171,7 +172,10 @@ class _Coordinator:
     def _launch(self, recoveries: Mapping[int, RecoveryState]) -> None:
         cluster, hosts = self._cluster, self._hosts
         hosts.install(
-            {n: HostSetup(cluster, self._briefs[n], self._lives, recoveries[n]) for n in recoveries}
+            {
+                n: HostSetup(cluster, self._briefs[n], self._incarnations, recoveries[n])
+                for n in recoveries
+            }
         )
         if not hosts.lost:
             hosts.call("resume", hosts.addresses, self._recovery_log.now)
@@ -183,9 +187,9 @@ class _Coordinator:
         if not (self._cluster.recover and hosts.workers):
             raise StoppedError("failure", self._loss_reason(hosts.addresses[lost[0]]))
         for number in lost:
-            self._lives[number] += 1
+            self._incarnations[number] += 1
             self._vacate(hosts.addresses[number])
-        living = self._take_in(hosts.call("mark_lost", {n: self._lives[n] for n in lost}))
+        living = self._take_in(hosts.call("mark_lost", {n: self._incarnations[n] for n in lost}))
         if hosts.lost != lost or not hosts.workers:
             return
         self._in_doubt, recoveries = self._in_doubt or [], {}

@@ -53,17 +53,17 @@ class Host:
         self._pool = AgentPool(job, self._outbox.send, self._outbox.note)
         self._arrived: list[Envelope] = []
         self._addresses: Mapping[int, str] = {}
-        self._lives = dict(setup.lives)
+        self._incarnations = dict(setup.incarnations)
         self._heard: OutputMarks = {}
         self._picks = PickLog()
         self._picks.forget({number: len(setup.recovery.picks)})
         self._own_picks = self._picks.of(number)
         self._reported: dict[int, int] = {}  # how many of each host's picks
-        self._signalled: set[int] = set()  # agents whose next pick is already in the list
+        self._signalled: set[int] = set()  # agents whose quiescence pick is already logged
         self._quiescences = setup.recovery.quiescences
-        self._ahead = asyncio.Event()  # of the command, so nothing is delivered until it polls
+        self._ahead = asyncio.Event()  # back-pressure: delivery waits for the command's next poll
         self._begun = False
-        self._ready = asyncio.Condition()  # notified when it has begun, or has been hushed
+        self._ready = asyncio.Condition()  # notified when the host starts, and at each quiescence
         self.called = time.monotonic()
         self._watchdog = asyncio.create_task(self._end_if_orphaned())
         worker.handlers[f"{run}_{number}"] = self._receive
@@ -92,7 +92,7 @@ class Host:
         return self._report()
 
     async def recall(self) -> HostReport:
-        """Give up what is left of its credit."""
+        """Give up this host's unspent byte credit, and report."""
         if self._cluster.settings.options.max_bytes is not None:
             self._outbox.credit = 0
         return self._report()
@@ -101,8 +101,8 @@ class Host:
         return self._pool.release_lone()
 
     async def listeners(self) -> list[int]:
-        """The agents that wait for traffic to stop. Ask only once it has."""
-        return [id for id, actor in self._pool.actors.items() if actor.machine.signal_quiescence()]
+        """The agents that wait for quiescence. Call it only once traffic has stopped."""
+        return [id for id, actor in self._pool.actors.items() if actor.machine.accept_quiescence()]
 
     async def signal_quiescence(self, now: float) -> None:
         if self._cluster.recover:  # the command has written the same entries in its own list
@@ -113,13 +113,15 @@ class Host:
         async with self._ready:
             self._ready.notify_all()
 
-    async def mark_lost(self, lives: Mapping[int, int]) -> HostReport:
-        """Take nothing more from the hosts in `lives`, and say what has passed between them."""
-        self._lives |= lives
-        kept = self._outbox.cut(lives)
+    async def mark_lost(self, incarnations: Mapping[int, int]) -> HostReport:
+        """Cut off the lost hosts in `incarnations`, and report what this host exchanged with them."""
+        self._incarnations |= incarnations
+        kept = self._outbox.cut(incarnations)
         report, homes = await self.recall(), self._cluster.homes
         report.kept, report.clock = kept, self._pool.latest_clock()
-        report.heard = {agent: mark for agent, mark in self._heard.items() if homes[agent] in lives}
+        report.heard = {
+            agent: mark for agent, mark in self._heard.items() if homes[agent] in incarnations
+        }
         return report
 
     async def end(self) -> HostReport:
@@ -176,7 +178,7 @@ class Host:
         return report
 
     def _deliver_soon(self, envelopes: list[Envelope]) -> None:
-        """After the agents that are awake have had their turn, as a hushed one must."""
+        """Deliver after the awake agents have run, since one woken by quiescence must go first."""
         if not self._arrived:
             asyncio.get_running_loop().call_soon(self._deliver)
         self._arrived += envelopes
@@ -191,7 +193,7 @@ class Host:
             self._pool.deliver(envelopes)
 
     async def _carry(self, route: Route, frames: list[bytes]) -> None:
-        sender = self._number, self._lives[self._number], self._quiescences
+        sender = self._number, self._incarnations[self._number], self._quiescences
         batch = msgpack.packb((*sender, self._picks.news(route.told), frames))
         receive = getattr(
             self._worker.rpc(self._addresses[route.host]), f"{self._run}_{route.host}"
@@ -212,7 +214,7 @@ class Host:
         except StoppedError as stop:
             self._budget.halt(stop)
         else:
-            if life == self._lives[host]:  # or else its sender has been given up for lost
+            if life == self._incarnations[host]:  # or else its sender has been given up for lost
                 self._picks.learn(picks)
                 for envelopes, mark, _ in outputs:
                     self._heard[envelopes[0].stamp.agent] = mark

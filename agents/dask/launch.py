@@ -66,13 +66,14 @@ def _solve(
 
 
 def _memory_limit(asked: int | None, memories: Collection[WorkerMemory]) -> int:
-    """One for all workers, since agents plan together from it."""
+    """One limit for all workers, since the root plans every agent's iterations from it."""
     if asked is None:
         return min(memory.usual for memory in memories)
     return min([asked, *(memory.greatest for memory in memories if memory.greatest)])
 
 
 def _homes(instance: Instance, layout: Layout, workers: int) -> list[int]:
+    """The host of each agent: by the predicted tree, or else by the constraint graph."""
     agents = len(layout.holdings.agents)
     if layout.formation != NO_TREE and not (layout.placing and agents > _MOST_FORESEEN):
         return share_out(layout.tree, instance.sizes, workers)

@@ -26,7 +26,7 @@ def diverged(agent: str) -> StoppedError:
 
 
 class _Parcel(NamedTuple):
-    """One output, as far as it is for the agents of one host."""
+    """The part of one output that goes to the agents of one host."""
 
     host: int
     envelopes: list[Envelope]
@@ -54,11 +54,11 @@ class Outbox:
         """`hold(agent, tuples)` charges an agent for what is kept of its messages."""
         self._host, self._cluster, self._budget = host, setup.cluster, budget
         self._deliver, self._hold = deliver, hold
-        self.routes = {other: Route(other, carry) for other in setup.lives if other != host}
+        self.routes = {other: Route(other, carry) for other in setup.incarnations if other != host}
         self.credit = math.inf if self._cluster.settings.options.max_bytes is None else 0
         self._report = HostReport()
         self._waiting: deque[_Queued] = deque()
-        self._lately_sent = math.inf  # the earliest arrival that a poll of its host may have missed
+        self._lately_sent = math.inf  # the earliest arrival that its receiver may not have reported
         self._checksums: dict[int, int] = {}
         self._metered, self._heard = setup.recovery.metered, dict(setup.recovery.heard)
         self._due = dict(setup.recovery.furthest)  # the marks that rebuilt agents have yet to reach
@@ -170,6 +170,7 @@ class Outbox:
         return mark
 
     def _released(self, output: _Queued) -> bool:
+        """Report and send one output. Returns False, and does nothing, if it lacks byte credit."""
         report, (first, mark, parcels, details, is_kept) = self._report, output
         agent = first.stamp.agent
         if isinstance(first, Note):
@@ -197,7 +198,7 @@ class Outbox:
         return True
 
     def _counted(self, output: _Queued) -> list[Envelope]:
-        """The posts for the meter. Of an output that it has seen, only those that travel again."""
+        """The envelopes to meter. For an output already metered, only those that are resent."""
         first, parcels = output.first, output.parcels
         resent = output.is_kept or _covers(self._metered, first)
         if resent and not output.is_kept:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
-from dcte.agents.actor import Load
+from dcte.agents.actor import AgentTotals
 from dcte.agents.dask.control import HostReport, OutputMark, OutputMarks, PickLog, RecoveryState
 from dcte.agents.envelope import Crashed, Note, Recovered, Stamp
 
@@ -15,8 +15,8 @@ class RecoveryLog:
         self._quiescences = 0
         self._metered: OutputMarks = {}
         self._furthest: OutputMarks = {}
-        self._loads: dict[int, Load] = {}
-        self._earlier: dict[int, Load] = {}  # of the lives that were lost
+        self._loads: dict[int, AgentTotals] = {}
+        self._earlier: dict[int, AgentTotals] = {}  # each rebuilt agent's load before it was lost
 
     def take_in(self, report: HostReport) -> None:
         self.picks.learn(report.picks)
@@ -27,7 +27,7 @@ class RecoveryLog:
         self.now = max([self.now, report.clock, *(load.clock for load in report.loads.values())])
 
     def signal_quiescence(self, listeners: Mapping[int, Sequence[int]]) -> None:
-        """Noted before any host is told, so that one lost meanwhile is hushed with the others."""
+        """Logged before any host is told, so that a host lost meanwhile replays the signal too."""
         self._quiescences += 1
         for host, agents in listeners.items():
             self.picks.of(host).extend((agent, ()) for agent in agents)
@@ -35,7 +35,7 @@ class RecoveryLog:
     def recovery(
         self, host: int, agents: Sequence[int], living: Mapping[int, HostReport]
     ) -> RecoveryState:
-        """End the present life of `agents`. `living` is what the other hosts know of them."""
+        """The state from which to rebuild a lost host. `living` has the other hosts' reports."""
         for agent in self._loads.keys() & agents:
             self._earlier[agent] = self._whole(agent, self._loads.pop(agent))
 
@@ -63,10 +63,10 @@ class RecoveryLog:
             for content in (Crashed(), Recovered(kept[agent]))
         ]
 
-    def loads(self) -> dict[int, Load]:
+    def loads(self) -> dict[int, AgentTotals]:
         return self._earlier | {id: self._whole(id, load) for id, load in self._loads.items()}
 
-    def _whole(self, agent: int, load: Load) -> Load:
+    def _whole(self, agent: int, load: AgentTotals) -> AgentTotals:
         return load.after(self._earlier[agent]) if agent in self._earlier else load
 
 

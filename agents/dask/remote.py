@@ -1,7 +1,7 @@
 """Calling dcte on workers that may lack it, through a scheduler that need not have it.
 
-A scheduler unpickles every task, and a worker dies of one that it cannot. So a task here is
-Python's own `eval` with a text, which any of them can take.
+A scheduler unpickles every task, and a worker dies if it cannot unpickle one. So a task here is
+Python's own `eval` on a string, which unpickles without dcte.
 """
 
 import json
@@ -92,7 +92,7 @@ def cancellation() -> Callable[[], bool]:
 
 @contextmanager
 def occupying(watch: SchedulerWatch, addresses: Collection[str]) -> Iterator[Callable[[str], None]]:
-    """Keeps a task on each worker, and gives a function that takes one's away.
+    """Keeps an idle task on each worker, and yields a function that cancels one by address.
 
     Agents live outside Dask's tasks. With none, an idle timeout would close the scheduler under
     them, and adaptive scaling retire their workers.

@@ -1,4 +1,4 @@
-"""The way from one host to another, and the frames in which messages travel it."""
+"""The channel from one host to another, and the frames in which it carries messages."""
 
 import asyncio
 import math
@@ -64,21 +64,21 @@ class Route:
         self.kept_for: Counter[int] = Counter()  # how many of them are for each agent
         self._carry = carry
         self._waiting: deque[tuple[float, bytes]] = deque()  # until they are received
-        self._courier: asyncio.Task[None] | None = None
+        self._send_task: asyncio.Task[None] | None = None
 
     def send(self, frame: bytes, arrival: float) -> None:
         if not self.is_cut:
             self._waiting.append((arrival, frame))
-            self._courier = self._courier or asyncio.create_task(self._carry_all())
+            self._send_task = self._send_task or asyncio.create_task(self._carry_all())
 
     def earliest(self) -> float:
         """The earliest arrival that the other host may not yet know of."""
         return min((arrival for arrival, _ in self._waiting), default=math.inf)
 
     def cut(self) -> None:
-        if self._courier:
-            self._courier.cancel()
-        self._courier, self.failure, self.is_cut = None, None, True
+        if self._send_task:
+            self._send_task.cancel()
+        self._send_task, self.failure, self.is_cut = None, None, True
         self._waiting = deque()
         self.told.clear()
 
@@ -94,9 +94,9 @@ class Route:
                 await self._carry(self, batch)
                 for _ in batch:
                     waiting.popleft()
-        except Exception as error:  # no other courier follows, since this batch may have arrived
+        except Exception as error:  # no retry, since this batch may have arrived
             if waiting is self._waiting:
                 self.failure = str(error) or type(error).__name__
         else:
             if waiting is self._waiting:
-                self._courier = None
+                self._send_task = None

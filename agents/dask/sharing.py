@@ -1,6 +1,6 @@
 """Which worker runs which agent.
 
-Agents are put in a line in which those who talk are close, and each worker gets a stretch of it.
+Agents are ordered so that neighbours are close, and each worker gets a contiguous range of them.
 """
 
 import heapq
@@ -16,7 +16,7 @@ _HEAVIEST = 2**22  # a wider separator is filtered or refused, so its full size 
 
 
 def share_out(tree: ClusterTree, sizes: Sequence[int], workers: int) -> list[int]:
-    """The worker of each agent. The line is the depth-first order, so subtrees stay together."""
+    """The worker of each agent. The order is depth first, so subtrees stay together."""
     weights = [int(min(table_size(separator, sizes), 2.0**60)) for separator in tree.separators]
     edges = [(a, up, weights[a]) for a, up in enumerate(tree.parents) if up is not None]
     loads = [_AGENT_WEIGHT + min(weight, _HEAVIEST) for weight in weights]
@@ -38,7 +38,7 @@ def share_out_graph(agents: int, groups: Iterable[Collection[int]], workers: int
 
 
 def _closest_first(neighbours: Sequence[set[int]]) -> list[int]:
-    """From a corner of each component, always the agent that adds least to the edges cut."""
+    """A greedy order: each component's agent of least degree, then whichever cuts fewest edges."""
     order: list[int] = []
     added = [len(around) for around in neighbours]  # to the cut, if it were next
     placed = [False] * len(neighbours)
@@ -64,13 +64,13 @@ def _stretches(
     workers: int,
     leeway: float,
 ) -> list[int]:
-    """A stretch ends within `leeway` of a fair share of the load, where the cut is lightest."""
+    """Split `order` into ranges: each ends at the lightest cut within `leeway` of a fair load."""
     place = {agent: number for number, agent in enumerate(order)}
     change = [0] * (len(order) + 1)
     for a, b, weight in edges:
         change[min(place[a], place[b]) + 1] += weight
         change[max(place[a], place[b]) + 1] -= weight
-    cut = list(itertools.accumulate(change))  # the weight cut by ending one before each place
+    cut = list(itertools.accumulate(change))  # the weight cut by a split before each place
     load = [0, *itertools.accumulate(loads[agent] for agent in order)]
     workers = min(workers, len(order))
     fair, ends = load[-1] / workers, [0]

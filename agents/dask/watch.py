@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Answer = TypeVar("Answer")
 Check = Callable[[], None]  # raises to end a wait
 
-GLANCE_SECONDS = 0.1
+LOOK_SECONDS = 0.1
 _ASKING_SECONDS = 0.25
 
 
@@ -40,7 +40,7 @@ def in_thread(call: Callable[[], Answer]) -> "Future[Answer]":
 def awaited(future: "Future[Answer]", check: Check, seconds: float = math.inf) -> Answer:
     """Raises TimeoutError after `seconds`."""
     deadline = time.monotonic() + seconds
-    while not wait([future], GLANCE_SECONDS).done and time.monotonic() < deadline:
+    while not wait([future], LOOK_SECONDS).done and time.monotonic() < deadline:
         check()
     return future.result(timeout=0)
 
@@ -73,7 +73,7 @@ class SchedulerWatch:
             raise ClusterLostError(self._lost)
 
     def call(self, call: Callable[[], Answer]) -> Answer:
-        """A blocking call of Dask's, given up when the scheduler is."""
+        """Make a blocking Dask call, and abandon it if the scheduler is lost."""
         try:
             return awaited(in_thread(call), self.check)
         except Exception:
@@ -81,7 +81,7 @@ class SchedulerWatch:
             raise
 
     def look(self) -> frozenset[str]:
-        """The workers now, not a moment ago."""
+        """Ask the scheduler for its workers, since `workers` may be slightly out of date."""
         self.check()
         return self._ask(self.check)
 
@@ -94,11 +94,11 @@ class SchedulerWatch:
 
     def _ask(self, check: Check) -> frozenset[str]:
         answer = in_thread(self.client.nthreads)
-        # Counted in glances, so that a spell in which this process was suspended is not silence.
-        for _ in range(math.ceil(self.patience / GLANCE_SECONDS)):
+        # Counted in short waits, so that time for which this process was suspended does not count.
+        for _ in range(math.ceil(self.patience / LOOK_SECONDS)):
             if self.client.status != "running":
                 break
-            if wait([answer], GLANCE_SECONDS).done:
+            if wait([answer], LOOK_SECONDS).done:
                 if answer.exception():
                     break
                 return frozenset(answer.result())

@@ -1,14 +1,14 @@
-"""One life of one agent's end of its links: reliable delivery, and rebuilding after a crash.
+"""One agent's end of its links: reliable delivery, and crash recovery by message logging.
 
-The rules:
+A *life* is an incarnation of an agent, from its start or restart until it crashes. The rules:
 
 1. Each message on a link has a number, and is sent again until it is acknowledged. The receiver
    drops repeats, and hands messages to its agent in order.
 2. Where agents can crash, each keeps all that it has sent. A restarted agent asks for those
    messages, and runs again from its brief. It does not send what its neighbours already have.
 3. That repeats the earlier life only if the same messages end the same waits. So an agent records
-   its picks and gaps, and lets nothing out until its keepers hold the record up to that point.
-   It has as many keepers as agents can crash, so one of them outlives every crash.
+   its `Determinant`s, and holds back each output until its *keepers*, the peers that replicate
+   that record, have it up to that point. It has as many keepers as there are agents that can crash.
 """
 
 import typing
@@ -25,11 +25,11 @@ from dcte.protocols.machine import Pick
 from dcte.protocols.messages import Index, Message, Names
 from dcte.protocols.wire import wire_size
 
-# What an agent's messages do not tell: whose messages ended a wait (a pick), or that a
-# message never came (a gap: its sender and its number).
+# A non-deterministic event that a replay must repeat: whose messages ended a wait (a pick), or that
+# a message was lost and not resent (a gap: its sender and its number).
 Determinant = tuple[bool, Pick]  # whether it is a gap, and the numbers
 
-_Filing = tuple[int, Purpose]  # the iteration and the purpose that a message is metered under
+_MeterKey = tuple[int, Purpose]  # the iteration and the purpose that a message is metered under
 
 
 class Ack(Message):
@@ -39,7 +39,7 @@ class Ack(Message):
 
 
 class Order(Message):
-    """The sender's record from `start` on, for a keeper to hold."""
+    """The sender's determinants from index `start` on, for a keeper to replicate."""
 
     start: Index
     entries: tuple[Determinant, ...]
@@ -59,7 +59,7 @@ class Restart(Message):
 
 
 class State(Message):
-    """The answer to a restart: how many of its messages have come, and the records held for it."""
+    """The answer to `Restart`: how many of the asker's messages came, and the records it lost."""
 
     received: Index
     records: dict[Index, tuple[Determinant, ...]]
@@ -71,16 +71,16 @@ class State(Message):
 
 class Packet(typing.NamedTuple):
     envelope: Envelope  # to one receiver
-    number: int | None = None  # a protocol's message has one
+    number: int | None = None  # its sequence number on the link; None for this layer's own
     raw: bool = False  # neither acknowledged nor sent again
 
 
 class FaultyNetwork(typing.Protocol):
-    """What a station can do. `now` is the virtual time of the event in hand."""
+    """What an endpoint needs of the engine. `now` is the simulated time of the current event."""
 
     now: float
     raw: bool
-    keeps: bool  # whether agents can crash
+    can_crash: bool  # whether agents can crash
 
     def keepers(self, agent: int) -> Sequence[int]: ...
     def transmit(self, packet: Packet) -> float: ...
@@ -91,7 +91,7 @@ class FaultyNetwork(typing.Protocol):
 
     def deliver(self, envelope: Envelope) -> None: ...
     def note(self, note: Note, count: int) -> None:
-        """`count` is its place among the notes of this life."""
+        """`count` numbers the notes of this life, so that a replayed note can be dropped."""
 
     def revive(self, endpoint: "ReliableEndpoint") -> Actor: ...
 
@@ -110,24 +110,26 @@ class _Link:
 
 
 class ReliableEndpoint:
-    def __init__(self, id: int, world: FaultyNetwork) -> None:
+    """One agent's transport for one life. A restarted agent gets a new one."""
+
+    def __init__(self, id: int, network: FaultyNetwork) -> None:
         self.id = id
-        self.actor: Actor | None = None  # none until it has been rebuilt
+        self.actor: Actor | None = None  # None until the agent starts, or has been rebuilt
         self.alive = True
         self.record: list[Determinant] = []
-        self._world = world
+        self._network = network
         self._links: dict[int, _Link] = {}
         self._held: deque[tuple[int, Envelope | Note]] = deque()  # with the entries that each needs
         self._notes = 0
         self._asked = 0  # entries sent to the keepers
-        self._confirmed = dict.fromkeys(world.keepers(id), 0)
+        self._confirmed = dict.fromkeys(network.keepers(id), 0)
         self._copies: dict[int, list[Determinant]] = {}  # of the records that it keeps for others
         self._gaps: set[Pick] = set()
-        self._awaited: set[int] = set()  # answers to its restart
+        self._awaited: set[int] = set()  # the peers that have yet to answer its `Restart`
 
     def attach(self, actor: Actor) -> None:
         self.actor = actor
-        if self._world.keeps:
+        if self._network.can_crash:
             script = [numbers for is_gap, numbers in self.record if not is_gap]
             self._gaps = {numbers for is_gap, numbers in self.record if is_gap}
             actor.machine.replay(script, lambda pick: self.record.append((False, pick)))
@@ -136,7 +138,7 @@ class ReliableEndpoint:
         self._awaited = set(peers)
         for peer in sorted(self._awaited):
             ask = self._own(peer, Restart(life=life), (iteration, "solving"))
-            self._world.send_until_acked(self, ask, partial(self._awaited.__contains__, peer))
+            self._network.send_until_acked(self, ask, partial(self._awaited.__contains__, peer))
         self._revive_if_ready()
 
     def kept_for(self, peer: int) -> int:
@@ -161,10 +163,10 @@ class ReliableEndpoint:
     def receive(self, packet: Packet, is_gap: bool = False) -> None:
         envelope, number, raw = packet
         peer, message = envelope.stamp.agent, envelope.message
-        link, filing = self._link(peer), (envelope.iteration, envelope.purpose)
+        link, meter_key = self._link(peer), (envelope.iteration, envelope.purpose)
         if number is not None:
             if not raw:
-                self._world.transmit(self._own(peer, Ack(number=number), filing))
+                self._network.transmit(self._own(peer, Ack(number=number), meter_key))
             if number >= link.received:
                 link.early.setdefault(number, (envelope, is_gap))
                 self._hand_over(peer, link)
@@ -174,43 +176,43 @@ class ReliableEndpoint:
         elif isinstance(message, Ack):
             link.unacknowledged.pop(message.number, None)
         elif isinstance(message, Order):
-            self._store(peer, message, filing)
+            self._store(peer, message, meter_key)
         elif isinstance(message, Restart):
-            self._answer_restart(peer, message.life, filing)
+            self._answer_restart(peer, message.life, meter_key)
         elif isinstance(message, State) and peer in self._awaited:
             self._take_state(peer, message)
 
     def _link(self, peer: int) -> _Link:
         return self._links.get(peer) or self._links.setdefault(peer, _Link())
 
-    def _own(self, peer: int, message: Message, filing: _Filing) -> Packet:
-        """A message of this layer. It is filed with whatever caused it."""
-        stamp, size = Stamp(self._world.now, 0, self.id, 0), wire_size(message)
-        head = stamp.time, stamp, (peer,), 0, filing[0]
-        return Packet(Envelope(*head, message.type, 0, size, message, filing[1]))
+    def _own(self, peer: int, message: Message, meter_key: _MeterKey) -> Packet:
+        """A control message of this layer, metered under its cause's iteration and purpose."""
+        stamp, size = Stamp(self._network.now, 0, self.id, 0), wire_size(message)
+        head = stamp.time, stamp, (peer,), 0, meter_key[0]
+        return Packet(Envelope(*head, message.type, 0, size, message, meter_key[1]))
 
     def _release(self) -> None:
         assert self.actor is not None
         safe = min(self._confirmed.values(), default=len(self.record))
         while self._held and self._held[0][0] <= safe:
             output = self._held.popleft()[1]
-            self.actor.clock = max(self.actor.clock, self._world.now)
+            self.actor.clock = max(self.actor.clock, self._network.now)
             if isinstance(output, Note):
                 self._notes += 1
-                self._world.note(output, self._notes)
+                self._network.note(output, self._notes)
                 continue
-            self.actor.held += output.tuples * self._world.keeps
+            self.actor.held += output.tuples * self._network.can_crash
             for peer in output.receivers:
                 self._send(peer, output._replace(receivers=(peer,)))
 
     def _send(self, peer: int, envelope: Envelope) -> None:
         link, kind = self._link(peer), type(envelope.message)
         packet, link.sent = Packet(envelope, link.sent), link.sent + 1
-        if self._world.keeps:
+        if self._network.can_crash:
             link.kept.append(packet)
-        # The first of its kind must arrive, so that there is always a last one heard.
+        # The first of each kind is sent reliably, so that it can stand in for later lost ones.
         raw = (
-            self._world.raw
+            self._network.raw
             and envelope.message
             and envelope.message.__lossy__
             and kind in link.kinds_sent
@@ -223,12 +225,12 @@ class ReliableEndpoint:
         number = packet.number
         assert number is not None
         link.unacknowledged[number] = packet
-        self._world.send_until_acked(
+        self._network.send_until_acked(
             self, packet, lambda: link.unacknowledged.get(number) is packet
         )
 
     def forget(self, packet: Packet) -> None:
-        """It went raw, so no acknowledgement will come."""
+        """Stop tracking a packet that was sent raw, since no acknowledgement will come."""
         assert packet.number is not None
         del self._link(packet.envelope.receivers[0]).unacknowledged[packet.number]
 
@@ -236,38 +238,42 @@ class ReliableEndpoint:
         while self.actor and link.received in link.early:
             envelope, is_gap = link.early.pop(link.received)
             kind, place = type(envelope.message), (peer, link.received)
-            if is_gap and self._world.keeps:
+            if is_gap and self._network.can_crash:
                 self.record.append((True, place))
             if is_gap or place in self._gaps:
                 envelope = link.last_heard[kind]
-            elif self._world.raw and envelope.message and envelope.message.__lossy__:
+            elif self._network.raw and envelope.message and envelope.message.__lossy__:
                 link.last_heard[kind] = envelope
             link.received += 1
-            self._world.deliver(envelope._replace(arrival=self._world.now))
+            self._network.deliver(envelope._replace(arrival=self._network.now))
 
-    def _send_record(self, keeper: int, filing: _Filing) -> None:
+    def _send_record(self, keeper: int, meter_key: _MeterKey) -> None:
         start, end, life = self._confirmed[keeper], self._asked, self._link(keeper).life
-        order = self._own(keeper, Order(start=start, entries=tuple(self.record[start:end])), filing)
+        order = self._own(
+            keeper, Order(start=start, entries=tuple(self.record[start:end])), meter_key
+        )
 
-        def is_due() -> bool:  # a later order, or one to the keeper's next life, replaces it
+        def is_due() -> bool:  # a later `Order`, or the keeper's restart, replaces this one
             current = end == self._asked and life == self._link(keeper).life
             return current and self._confirmed[keeper] < end
 
-        self._world.send_until_acked(self, order, is_due)
+        self._network.send_until_acked(self, order, is_due)
 
-    def _store(self, peer: int, order: Order, filing: _Filing) -> None:
+    def _store(self, peer: int, order: Order, meter_key: _MeterKey) -> None:
         copy, end = self._copies.setdefault(peer, []), order.start + len(order.entries)
         if order.start > len(copy):  # it is for an earlier life of this keeper
             return
-        if tuple(copy[order.start : end]) != order.entries:  # a late repeat must not shorten it
+        if tuple(copy[order.start : end]) != order.entries:  # a late repeat must not cut the copy
             copy[order.start :] = order.entries
-        self._world.transmit(self._own(peer, Kept(number=end), filing))
+        self._network.transmit(self._own(peer, Kept(number=end), meter_key))
 
-    def _answer_restart(self, peer: int, life: int, filing: _Filing) -> None:
-        link, world = self._link(peer), self._world
+    def _answer_restart(self, peer: int, life: int, meter_key: _MeterKey) -> None:
+        link, network = self._link(peer), self._network
         records = {**self._copies, self.id: self.record}
-        wanted = {a: tuple(r) for a, r in records.items() if a == peer or peer in world.keepers(a)}
-        world.transmit(self._own(peer, State(received=link.received, records=wanted), filing))
+        wanted = {
+            a: tuple(r) for a, r in records.items() if a == peer or peer in network.keepers(a)
+        }
+        network.transmit(self._own(peer, State(received=link.received, records=wanted), meter_key))
         if life == link.life:
             return
         link.life, link.already_there = life, 0
@@ -276,7 +282,7 @@ class ReliableEndpoint:
         if peer in self._confirmed:
             self._confirmed[peer] = 0
             if self._asked:
-                self._send_record(peer, filing)
+                self._send_record(peer, meter_key)
 
     def _take_state(self, peer: int, state: State) -> None:
         self._awaited.remove(peer)
@@ -289,6 +295,6 @@ class ReliableEndpoint:
 
     def _revive_if_ready(self) -> None:
         if not self._awaited:
-            self.attach(self._world.revive(self))
+            self.attach(self._network.revive(self))
             for peer, link in self._links.items():
                 self._hand_over(peer, link)

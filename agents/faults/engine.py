@@ -35,14 +35,14 @@ class _Event(NamedTuple):
 
 
 class FaultyRun:
-    """The world in which the stations live."""
+    """A discrete-event simulation of a run with faults. It is the endpoints' `FaultyNetwork`."""
 
     def __init__(self, job: Job, observer: RunObserver) -> None:
         self._job, self._observer = job, observer
         self._schedule = FaultSchedule(job.network)
         self.now = 0.0
         self.raw = job.network.settings.delivery == "raw"
-        self.keeps = bool(self._schedule.down)
+        self.can_crash = bool(self._schedule.down)
         self._keepers = min(len(self._schedule.down), len(job.agents) - 1)
         self.pool = AgentPool(job, self._put_out, self._put_out, in_turn=True)
         self._endpoints = [ReliableEndpoint(id, self) for id in range(len(job.agents))]
@@ -50,13 +50,12 @@ class FaultyRun:
         self._numbers = itertools.count()
         spans = self._schedule.down.items()
         self._crashes = deque(sorted((*span, id) for id, several in spans for span in several))
-        self._pending: Counter[ReliableEndpoint] = (
-            Counter()
-        )  # outputs that are still being computed
+        # Outputs that are still being computed.
+        self._pending: Counter[ReliableEndpoint] = Counter()
         self._delivered: list[Envelope] = []
         self._contacts: dict[int, set[int]] = {}
-        self._signalled: dict[int, list[Determinant]] = {}  # each record, up to its latest hush
-        # What only the meter knows, across all lives:
+        self._signalled: dict[int, list[Determinant]] = {}  # records at each one's last quiescence
+        # Kept for metering only, and not lost in a crash:
         self._numbers_sent: Counter[Ends] = Counter()
         self._notes: Counter[int] = Counter()
         self._iteration = 1
@@ -96,10 +95,10 @@ class FaultyRun:
                 self._crash(*self._crashes.popleft())
 
     def _signal_quiescence(self) -> bool:
-        """That traffic has stopped is the simulator's signal, so it is the one to remember it."""
+        """Quiescence is signalled by the simulator, so the simulator records it for replays."""
         if not self.pool.signal_quiescence(max(self.now, self.pool.latest_clock())):
             return False
-        for id in self.pool.awake if self.keeps else ():
+        for id in self.pool.awake if self.can_crash else ():
             self._signalled[id] = [*self._endpoints[id].record, (False, ())]
         return True
 
@@ -124,9 +123,8 @@ class FaultyRun:
         """A step runs at once, but a crash may still come before its output is ready."""
         endpoint = self._endpoints[output.stamp.agent]
         if isinstance(output, Note) and isinstance(content := output.content, Chosen | Moved):
-            output = output._replace(
-                content=type(content)(dict(content.values))
-            )  # it is read later
+            # A copy, since the agent may change its values before the note is read.
+            output = output._replace(content=type(content)(dict(content.values)))
         entries = len(endpoint.record)
         self._pending[endpoint] += 1
         self._iteration = max(self._iteration, output.iteration)
@@ -189,7 +187,7 @@ class FaultyRun:
     ) -> None:
         ends, number = (endpoint.id, packet.envelope.receivers[0]), packet.number
         if number is not None and number < self._numbers_sent[ends]:
-            # Recovery is charged to the present, and must deliver all that was first delivered.
+            # A message resent for recovery is metered in the current iteration, and never raw.
             envelope = packet.envelope._replace(
                 iteration=self._iteration, purpose="solving", resent=True
             )
@@ -232,7 +230,7 @@ class FaultyRun:
             set_timer()
 
     def transmit(self, packet: Packet) -> float:
-        """Returns when it arrives, or would have."""
+        """Send the packet once. Returns its time of arrival, even if it is lost."""
         envelope, number, raw = packet
         ends = sender, receiver = envelope.stamp.agent, envelope.receivers[0]
         self._job.budget.check_memory(_BYTES_A_PACKET)

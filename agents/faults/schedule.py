@@ -1,4 +1,4 @@
-"""When links and agents are down, and which messages that costs."""
+"""When links and agents are down, and which messages are lost."""
 
 import math
 from collections import Counter

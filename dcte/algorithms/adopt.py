@@ -1,4 +1,4 @@
-"""ADOPT (Modi, Shen, Tambe and Yokoo, 2005): best-first search, steadied by thresholds."""
+"""ADOPT (Modi, Shen, Tambe and Yokoo, 2005): best-first search with backtrack thresholds."""
 
 from dcte.algorithms.bounding import BoundedSearch
 from dcte.algorithms.choices import SearchParams
@@ -7,7 +7,7 @@ from dcte.plugin import Agent, Steps, register
 
 class BestFirst(BoundedSearch):
     def choose(self, fresh: bool) -> list[int]:
-        """A threshold is a cost that the subtree is known to reach: below it, nothing is better."""
+        """A threshold is a lower bound on the subtree: a choice stays until it costs more."""
         upper = min(self.upper)
         threshold = min(max(self.allowance or 0, min(self.lower)), upper)
         if threshold == upper:

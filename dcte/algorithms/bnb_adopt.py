@@ -6,10 +6,10 @@ from dcte.plugin import Agent, Steps, register
 
 
 class DepthFirst(BoundedSearch):
-    exact_thresholds = False  # they only prune here, and seldom repay a message of their own
+    exact_thresholds = False  # thresholds only prune here, so are seldom worth an extra message
 
     def choose(self, fresh: bool) -> list[int]:
-        """A threshold is the cost from which the subtree is of no use to its ancestors."""
+        """A threshold is an upper bound: a choice whose lower bound reaches it is pruned."""
         limit = min(self.agent.k if self.allowance is None else self.allowance, *self.upper)
         if fresh or self.lower[self.choice] >= limit:
             self.choice = self.least(self.lower)

@@ -1,10 +1,10 @@
 """What ADOPT and BnB-ADOPT share: asynchronous search with bounds on each child's subtree.
 
 Three things make it end with the optimum, whatever the delays (see Noshiro and Hasebe, 2023):
-- Every report of bounds names a value for the whole of its sender's separator, so it is true.
+- Every COST message has a value for each variable of its sender's separator, so its bounds hold.
 - While those values stand, stored bounds only tighten, so an agent changes its choice finitely
   often once its ancestors have stopped changing theirs.
-- TERMINATE gives a subtree its final context and its optimum, and it searches until it has that.
+- TERMINATE gives a subtree its final context and optimum, which the subtree then searches for.
 
 Nothing is sent twice. A value carries a count of its changes, so that the newest wins, and so that
 bounds which the parent may have dropped meanwhile are reported again.
@@ -85,7 +85,7 @@ class Child:
         self.own = [x for x in self.separator if x in agent.variables]
         self.above = frozenset(self.separator) - set(self.own)
         places = [choices.scope.index(x) for x in self.own]
-        self.alike: dict[tuple[int, ...], list[int]] = {}  # the choices that it cannot tell apart
+        self.alike: dict[tuple[int, ...], list[int]] = {}  # choices by their separator values
         for choice, row in enumerate(choices.rows):
             self.alike.setdefault(tuple([row[place] for place in places]), []).append(choice)
         self._estimates, self._k = choices.read(estimate), agent.k
@@ -104,14 +104,14 @@ class Child:
 
 
 class BoundedSearch(ABC):
-    """One agent's part. Bounds stop at k, where every total is as bad as any other."""
+    """One agent's side of the search. Bounds are capped at k, the least unacceptable total."""
 
-    exact_thresholds = True  # if not, a new one waits until a value above the child changes
+    exact_thresholds = True  # if False, a threshold is resent only when the child's context changes
 
     def __init__(self, agent: Agent) -> None:
         self.agent = agent
         self.choice = 0
-        self.lower: list[int] = []  # for each choice, of its whole subtree
+        self.lower: list[int] = []  # for each choice, a bound on the agent's whole subtree
         self.upper: list[int] = []
         self.allowance: int | None = None  # the threshold that the parent last gave
         self.children: dict[int, Child] = {}
@@ -119,7 +119,7 @@ class BoundedSearch(ABC):
         self._context: dict[int, int] = {}
         self._optimum: int | None = None
         self._reported: object = None
-        self._fresh = True  # the context has changed since it last chose
+        self._fresh = True  # the context has changed since `choose` last ran
 
     @abstractmethod
     def choose(self, fresh: bool) -> list[int]:
@@ -132,7 +132,7 @@ class BoundedSearch(ABC):
         estimates = yield from agent.params.estimates(agent, family)
         self.children = {id: Child(agent, id, choices, t) for id, t in estimates.below.items()}
         audiences = _audiences(agent, family)
-        if agent.parent is not None:  # its first message covers the whole separator
+        if agent.parent is not None:  # the parent's first message covers the whole separator
             self._hear(agent.parent, (yield from receive(agent.parent, Message)))
         values: Mapping[int, int] | None = None
         while True:
@@ -148,7 +148,7 @@ class BoundedSearch(ABC):
                 yield from self._announce(values, audiences)
             if over:
                 return (yield from self._finish(values, goal))
-            yield from self._allow(thresholds)
+            yield from self._send_thresholds(thresholds)
             if self._optimum is None:
                 yield from self._report(lower, upper)
             for sender, message in (yield from receive_all(Assign, Cost, Terminate)):
@@ -194,7 +194,7 @@ class BoundedSearch(ABC):
     def _announce(
         self, values: Mapping[int, int], audiences: Mapping[tuple[int, ...], tuple[int, ...]]
     ) -> Steps[None]:
-        """Tell the neighbours below it, other than its children, of the values that changed."""
+        """Send the values that changed to the pseudo-children."""
         changed = {}
         for x in self._choices.shared:
             value, count = self._counted.get(x, (None, 0))
@@ -204,7 +204,8 @@ class BoundedSearch(ABC):
             if news := {x: changed[x] for x in variables if x in changed}:
                 yield from tell(receivers, Assign(values=news))
 
-    def _allow(self, thresholds: list[int]) -> Steps[None]:
+    def _send_thresholds(self, thresholds: list[int]) -> Steps[None]:
+        """Send each child its VALUE message and threshold, if there is anything new."""
         for child, threshold in zip(self.children.values(), thresholds, strict=True):
             values = {x: self._counted[x] for x in child.own}
             told = child.told
@@ -242,7 +243,7 @@ class BoundedSearch(ABC):
 
 
 def _audiences(agent: Agent, family: Family) -> dict[tuple[int, ...], tuple[int, ...]]:
-    """Its pseudo-children, grouped by which of its variables their constraints mention."""
+    """The agent's pseudo-children, grouped by which of its variables their constraints mention."""
     concerns: dict[int, set[int]] = {other: set() for other in family.pseudo_children}
     for table in agent.constraints:
         for other in {agent.owners[x] for x in table.scope} & concerns.keys():

@@ -18,7 +18,7 @@ _BYTES_A_PENALTY = 300
 
 
 class Penalties:
-    """The penalties on one variable's constraints. All shrink by `gamma` at each `fade`.
+    """The penalties on one variable's constraints. All shrink by `gamma` at each `evaporate`.
 
     A penalty covers the tuples that agree with some variables' values. It is stored once, under
     those values, so a table is never copied.
@@ -29,10 +29,10 @@ class Penalties:
         self.lines = view.lines[variable]
         shape = len(self.lines), view.agent.variables[variable]
         view.agent.calculator.budget.check_memory(32 * shape[0] * shape[1])
-        self._costs, self._penalties = np.zeros(shape), np.zeros(shape)  # a row for each line
+        self._costs, self._penalties = np.zeros(shape), np.zeros(shape)  # a row a constraint
         self._loaded: list[object] = [None] * len(self.lines)
-        # For each line: by the other variables that are fixed, then by their values, a penalty for
-        # each own value and the age at which it was right.
+        # For each constraint: by the other variables fixed, then by their values, a penalty for
+        # each own value, and `_age` when it was stored, so that the decay can be applied later.
         self._stored: list[dict[tuple[int, ...], dict[tuple[int, ...], tuple[Floats, int]]]] = [
             {} for _ in self.lines
         ]
@@ -56,26 +56,26 @@ class Penalties:
         return gain, [a for a, total in enumerate(totals) if total == least] if gain else []
 
     def paid(self) -> list[int]:
-        """What each line costs now, without penalties."""
+        """What each of the variable's constraints costs at present, without penalties."""
         value = self._view.values[self._variable]
         self._view.agent.charge(len(self.lines))
         return [line.costs[value] for line in self.lines]
 
-    def fade(self) -> None:
+    def evaporate(self) -> None:
         self._age += 1
         if any(self._stored):
             self._penalties *= self._gamma
             self._totals = None
 
-    def punish(self, place: int, reach: Reach, markers: Collection[int]) -> None:
-        """Add 1 to the tuples within `reach` as each of the variables in `markers` sees them."""
+    def penalise(self, place: int, reach: Reach, markers: Collection[int]) -> None:
+        """Penalise by 1 the tuples within `reach`, taking the row or column of each marker."""
         scope = self.lines[place].table.scope
         if reach in "ET":
             self._add(place, scope if reach == "E" else (), 1)
             return
         for marker in markers:
             self._add(place, [x for x in scope if (x == marker) == (reach == "R")], 1)
-        if len(markers) > 1:  # where they cross
+        if len(markers) > 1:  # the present tuple is in each row or column, but counts once
             self._add(place, scope, 1 - len(markers))
 
     def _add(self, place: int, fixed: Collection[int], amount: int) -> None:

@@ -18,7 +18,7 @@ from dcte.plugin import (
 )
 
 MAX_CHOICES = 100_000  # for an agent with several variables
-_MAX_SIFTED = 2**24  # combinations, of which those that its own constraints allow are its choices
+_MAX_SIFTED = 2**24  # combinations of values, before the agent's constraints rule some out
 
 
 class SearchParams(Params):
@@ -29,7 +29,7 @@ class SearchParams(Params):
 
 
 class Choices:
-    """A choice gives values to those of its variables that matter to agents below it. Its other
+    """A choice gives values to the agent's variables that are in a child's separator. Its other
     variables are eliminated, not searched. An agent with one variable chooses among its values."""
 
     def __init__(self, agent: Agent) -> None:
@@ -48,7 +48,7 @@ class Choices:
         self._values: tuple[int, dict[int, int]] | None = None
 
     def costs(self, context: Mapping[int, int]) -> list[int]:
-        """What its own functions charge for each choice. `context` covers its separator."""
+        """The agent's local cost for each choice. `context` covers its separator."""
         given = [[context[x] for x in inputs] for inputs in self._inputs]
         if given != self._given:
             self._given, self._values = given, None
@@ -58,7 +58,7 @@ class Choices:
         return self._costs
 
     def values(self, choice: int, context: Mapping[int, int]) -> dict[int, int]:
-        """All its own variables' values under a choice."""
+        """The values of all the agent's variables under a choice."""
         agent, values = self._agent, dict(zip(self.scope, self.rows[choice], strict=True))
         if len(values) == len(agent.variables):
             return values
@@ -69,7 +69,7 @@ class Choices:
         return self._values[1]
 
     def read(self, table: Table) -> list[int]:
-        """A table on some of the variables of a choice, for each choice."""
+        """The cost of each choice in `table`, whose variables must be among `scope`."""
         self._agent.charge(len(self.rows))
         costs, places = dict(table.rows()), [self.scope.index(x) for x in table.scope]
         return [costs.get(tuple([row[place] for place in places]), INF) for row in self.rows]

@@ -24,7 +24,7 @@ Mark = tuple[int, int]  # a constraint's number, and the variable that found it 
 
 
 class DglsParams(Params):
-    gamma: float = Field(0.5, ge=0, le=1)  # the share of each penalty that outlasts a round
+    gamma: float = Field(0.5, ge=0, le=1)  # evaporation: penalties are scaled by it each round
     manner: Manner = "M"
     scope: Reach = "C"
 
@@ -61,10 +61,10 @@ def dgls(agent: Agent) -> Steps[None]:
             for number, x in message.marks:
                 markers.setdefault(number, []).append(x)
         for penalised in penalties.values():
-            penalised.fade()
+            penalised.evaporate()
         for number, variables in markers.items():
             for penalised, place in places[number]:
-                penalised.punish(place, params.scope, variables)
+                penalised.penalise(place, params.scope, variables)
         view.hear(heard)
         return view.own
 

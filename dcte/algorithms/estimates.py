@@ -14,7 +14,7 @@ class Estimate(Message):
 
 
 class Estimates(NamedTuple):
-    own: Table  # of its whole subtree, on some of its parent's variables
+    own: Table  # a lower bound on the agent's subtree, over some of its parent's variables
     below: dict[int, Table]  # by child
 
 
@@ -23,7 +23,7 @@ def no_estimates(agent: Agent) -> Estimates:
 
 
 def estimate(agent: Agent, family: Family, arity: int | None = None) -> Steps[Estimates]:
-    """Each constraint takes its least over the variables of the ancestors above the parent."""
+    """Run DP2. The variables of ancestors above the parent are minimised out of each constraint."""
     heard = yield from gather(agent.children, Estimate)
     below = {child: message.functions[0] for child, message in heard.items()}
     scope: set[int] = set()

@@ -1,4 +1,4 @@
-"""Max-Sum's arithmetic. A message is a stretch of a flat array, so that few calls serve many."""
+"""Max-Sum's arithmetic. Messages are slices of one flat array, so NumPy handles many at once."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,8 +14,8 @@ Offsets = NDArray[np.intp]
 
 class Factor(NamedTuple):
     table: Table
-    costs: Floats  # its share of the table's, in the same shape
-    starts: Sequence[int]  # of each of its variables' messages
+    costs: Floats  # the table's costs, or this copy's share of them if the factor is split
+    starts: Sequence[int]  # where each of its variables' messages starts in the flat array
 
 
 def floats(agent: Agent, table: Table) -> Floats:

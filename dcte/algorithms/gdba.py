@@ -26,6 +26,6 @@ def gdba(agent: Agent) -> Steps[None]:
         for x in (yield from move_or_stick(view, penalties)):
             for place, cost in enumerate(penalties[x].paid()):
                 if violated(view.lines[x][place], cost):
-                    penalties[x].punish(place, params.scope, (x,))
+                    penalties[x].penalise(place, params.scope, (x,))
 
     return local_search(view, step)

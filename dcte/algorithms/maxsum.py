@@ -32,7 +32,7 @@ from dcte.plugin import (
     run_rounds,
 )
 
-_SHARES = 0.4, 0.6  # of each cost, that the first of two split factors gets
+_SHARES = 0.4, 0.6  # the range of the random share of each cost in a split factor's first copy
 _FLOAT = np.dtype("<f8")
 
 
@@ -61,7 +61,7 @@ class R(Q):
 
 
 class FactorEdge(NamedTuple):
-    """Between a factor and a variable. Both ends sort their edges alike."""
+    """An edge of the factor graph. The agents at both ends sort their edges in the same order."""
 
     constraint: int
     copy: int
@@ -92,7 +92,7 @@ class Side:
         self.far = np.array([at for peer in self.links for at in places[peer]], dtype=np.intp)
 
     def tell(self, other: "Side", kind: type[Q]) -> Steps[None]:
-        """Send what this side has said, and hear what has been said to the other."""
+        """Send this side's messages (`said`), and receive those for `other` into its `heard`."""
         data = self.said.tobytes()
         for peer, edges in self.links.items():
             yield Send(peer, kind(costs=tuple([(x, data[span]) for x, span in edges])))
@@ -150,7 +150,7 @@ def _own_costs(agent: Agent) -> dict[int, Floats]:
 def _edges(
     agent: Agent, tables: Mapping[int, Table]
 ) -> tuple[dict[int, list[FactorEdge]], list[list[FactorEdge]]]:
-    """The edges of each of its variables, and of each factor that it computes."""
+    """The edges of each of the agent's variables, and of each factor that it computes."""
     at_variables: dict[int, list[FactorEdge]] = {x: [] for x in agent.variables}
     at_factors = []
     for number, table in tables.items():

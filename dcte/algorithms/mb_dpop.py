@@ -1,6 +1,6 @@
 """MB-DPOP (Petcu and Faltings, 2007): DPOP whose tables span at most r variables.
 
-The highest variables of a wider separator are cut. The parent asks for one table for each
+The highest variables of a wider separator are cycle-cuts: the parent asks for one table for each
 combination of their values. Each agent tries only the cut variables that its own parent has not
 fixed, and each branch on its own, as in RMB-DPOP (Chen et al., 2020).
 """
@@ -35,7 +35,7 @@ _BYTES_A_TABLE = 400
 
 
 class Greedy(SS):
-    """The values above the receiver in a first solution, which a run that is stopped can give."""
+    """The separator's values in a greedy first solution, for a run that is stopped early."""
 
     type = "GREEDY"
 
@@ -83,7 +83,7 @@ class Branches:
 
 
 def cut_of(agent: Agent, separator: tuple[int, ...]) -> tuple[int, ...]:
-    """A separator lists the highest variables first, so both of its ends cut the same ones."""
+    """The cycle-cut variables: all but the last r. A separator lists the highest ones first."""
     return separator[: max(0, len(separator) - (agent.rules.r or 0))]
 
 

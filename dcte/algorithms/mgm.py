@@ -1,4 +1,4 @@
-"""Maximum gain message (Maheswaran, Pearce and Tambe, 2004), and its contest of gains."""
+"""Maximum gain message (Maheswaran, Pearce and Tambe, 2004), and the exchange of gains."""
 
 from collections.abc import Mapping
 
@@ -33,7 +33,7 @@ def _read(gain: Packed | float) -> float:
 
 
 def exchange_gains(view: View, own: Mapping[int, float]) -> Steps[dict[int, float]]:
-    """The gains above 0 of its own variables and of those next to them."""
+    """The positive gains of the agent's variables and of their neighbours."""
     gains = {x: gain for x, gain in own.items() if gain > 0}
     packed = {x: pack(gain) if isinstance(gain, int) else gain for x, gain in gains.items()}
 
@@ -47,7 +47,7 @@ def exchange_gains(view: View, own: Mapping[int, float]) -> Steps[dict[int, floa
 
 
 def wins(view: View, gains: Mapping[int, float], x: int, partner: int | None = None) -> bool:
-    """Whether x gains more than every variable next to it. Of equals, the first wins."""
+    """Whether x gains more than each neighbour but `partner`. Ties go to the lower index."""
     if x not in gains:
         return False
     claim = gains[x], -x

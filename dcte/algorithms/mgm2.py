@@ -140,7 +140,7 @@ def _pair_up(view: View, moves: dict[int, Move]) -> Steps[None]:
 def _by_agent(
     agent: Agent, addressed: Iterable[tuple[int, Item]]
 ) -> tuple[list[Item], dict[int, list[Item]]]:
-    """Items addressed to variables: those for its own, and the others by their agent."""
+    """Splits items addressed to variables into the agent's own, and the others by owner."""
     items: dict[int, list[Item]] = {}
     for variable, item in addressed:
         items.setdefault(agent.owners[variable], []).append(item)

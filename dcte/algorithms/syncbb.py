@@ -1,6 +1,6 @@
 """Synchronous branch and bound (Hirayama and Yokoo, 1997), in the pseudo-tree's depth-first order.
 
-One token is in play in each connected part of the problem.
+Each connected component of the problem has one token: the current partial assignment.
 """
 
 from collections.abc import Mapping
@@ -72,13 +72,13 @@ class BranchAndBound:
         self._own = estimates.own
         below = [choices.read(t) for child, t in estimates.below.items() if agent.separators[child]]
         self._below = [sum(costs) for costs in zip([0] * len(choices.rows), *below, strict=True)]
-        # The other parts of the problem, which hang from the root.
+        # A lower bound on the other connected components, which are children of the root.
         self._apart = sum(t.least for c, t in estimates.below.items() if not agent.separators[c])
 
     def extend(self, path: Mapping[int, int], lower: int, upper: int) -> Steps[int]:
-        """Try its choices, the most promising first. Gives the new cost to beat."""
+        """Try the agent's choices, least lower bound first. Gives the new upper bound."""
         agent, choices = self._agent, self._choices
-        if agent.separator:  # its own costs now take the place of the estimate of them
+        if agent.separator:  # replace this subtree's estimate with local costs and the children's
             lower -= self._own.at(path)
         bounds = [lower + a + b for a, b in zip(choices.costs(path), self._below, strict=True)]
         order = sorted(range(len(bounds)), key=bounds.__getitem__)

@@ -23,6 +23,8 @@ FIRST_COMMANDS = ("solve", "plan", "explain", "example")
 
 
 class GroupedCommand(TyperCommand):
+    """A command whose plain-text `--help` groups the options by their `rich_help_panel`."""
+
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = (p for p in self.get_params(ctx) if p.param_type_name == "argument")
         names = ((p.metavar or str(p.name).upper(), p.required) for p in arguments)
@@ -75,7 +77,7 @@ def build_app(wanted: str = "") -> typer.Typer:
     )
     app.callback()(_root)
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    if wanted in names:  # the others would only slow its start
+    if wanted in names:  # importing the other commands would only slow the start
         names = [wanted]
     for name in sorted(names, key=lambda name: (*FIRST_COMMANDS, name).index(name)):
         import_module(f"{commands.__name__}.{name}").register(app)

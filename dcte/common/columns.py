@@ -68,7 +68,7 @@ def line(cells: Sequence[str], widths: Sequence[int], right: Container[int]) -> 
 
 
 def liner(widths: Sequence[int], right: Container[int]) -> Callable[[Sequence[str]], str]:
-    """`line`, quicker for many rows."""
+    """A function that formats rows as `line` does, but faster when there are many."""
     layout = GAP.join(f"%{'' if place in right else '-'}{w}s" for place, w in enumerate(widths))
 
     def quick(cells: Sequence[str]) -> str:

@@ -26,7 +26,7 @@ Answer = TypeVar("Answer")
 
 # Reading the resident size is a system call, so small requests are added up first.
 _UNCHECKED_BYTES = 4_000_000
-# Kept free for what is never asked for: small objects, thread stacks and the result.
+# Kept free for what is allocated unchecked: small objects, thread stacks and the result.
 _SPARE_BYTES = 16_000_000
 
 

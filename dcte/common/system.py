@@ -20,7 +20,7 @@ from typing import NamedTuple
 PROC = Path("/proc/self")
 _UNLIMITED = 2**62
 _ARENA_MAX = -8  # the name of a setting of glibc's
-# Threads' stacks and the allocator's arenas take addresses that nobody asks for.
+# Threads' stacks and the allocator's arenas take address space that no check accounts for.
 _SPARE_ADDRESSES = 32_000_000
 
 _YOUNG_OBJECTS = 100_000
@@ -133,7 +133,7 @@ def _unescaped(field: str) -> str:
 
 @contextmanager
 def fewer_collections() -> Iterator[None]:
-    """At its usual pace the collector walks every agent again and again, and frees nothing."""
+    """Collect garbage less often: at the usual rate it rescans every agent, and frees nothing."""
     usual = gc.get_threshold()
     if 0 < usual[0] < _YOUNG_OBJECTS:
         gc.set_threshold(_YOUNG_OBJECTS, *usual[1:])
@@ -146,7 +146,7 @@ def fewer_collections() -> Iterator[None]:
 
 @contextmanager
 def no_collections() -> Iterator[None]:
-    """For work that makes no cycles."""
+    """Turn the garbage collector off, for work that makes no reference cycles."""
     enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""Adds a file's variables and tables to a Problem. A table that several use is stored once."""
+"""Adds a file's tables to a Problem, and records their lines. A shared table is stored once."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -19,7 +19,7 @@ from dcte.model.problem import Problem
 MAX_VARIABLES = 1_000_000
 _ARITHMETIC = (">=", ">", "<=", "<", "=", "==", "disj", "sdisj")
 
-_LONGEST_TEXT = 8_000_000  # it stays in memory with the problem
+_LONGEST_TEXT = 8_000_000  # a file's text is kept, to find constraints' lines, up to this length
 
 
 @dataclass(slots=True, eq=False)
@@ -49,7 +49,7 @@ def unsupported_function(keyword: str) -> str:
 
 
 def usable_bound(bound: Number) -> Number | None:
-    """A global bound, or None if no total that fits can reach it."""
+    """The file's global bound, or None if it is beyond MAX_COST and so excludes nothing."""
     return bound if abs(bound) <= MAX_COST else None
 
 
@@ -98,7 +98,7 @@ class TableBuilder:
         stored: dict[tuple[RawTable, Dims], Stored] = {}
         for (shape, *_), tables in groups.items():
             keys = [(table, shape) for table in tables]
-            stored.update(zip(keys, self._store_or_blame(store, tables, shape), strict=True))
+            stored.update(zip(keys, self._store_or_bisect(store, tables, shape), strict=True))
         diagonals: dict[tuple[RawTable, Dims, Dims], Stored] = {}
         for name, (scope, key, owner) in zip(distinct_names(self._names), self._uses, strict=True):
             parts = stored[key]
@@ -111,16 +111,17 @@ class TableBuilder:
             self._problem.insert(Constraint(name, scope, *parts, owner))
         self._names, self._uses = [], []
 
-    def _store_or_blame(
+    def _store_or_bisect(
         self, store: TableStore, tables: list[RawTable], shape: Dims
     ) -> list[Stored]:
+        """Store the tables together. On an error, bisect to name the one at fault."""
         try:
             return _stored(store, tables, shape)
         except InputError as error:
             if len(tables) > 1:
                 half = len(tables) // 2
-                first = self._store_or_blame(store, tables[:half], shape)
-                return first + self._store_or_blame(store, tables[half:], shape)
+                first = self._store_or_bisect(store, tables[:half], shape)
+                return first + self._store_or_bisect(store, tables[half:], shape)
             user = next(n for n, use in enumerate(self._uses) if use[1] == (tables[0], shape))
             cause = f"constraint '{self._names[user]}': {error.cause}"
             raise InputError(cause, line=self._line_of(tables[0].place)) from None
@@ -148,6 +149,8 @@ def _diagonal(parts: Stored, axes: Dims) -> Stored:
 
 
 class _Places(dict[str, tuple[str | None, int]]):
+    """Each constraint's file and line, worked out from `pending` at the first `get`."""
+
     pending: tuple[list[str], Sequence[int], str, bool] | None = None
 
     def get(self, name: str, default: Any = None, /) -> Any:
@@ -166,7 +169,7 @@ def wants_places(text: str) -> bool:
 
 
 def note_places(problem: Problem, spots: Sequence[int], text: str, *, in_words: bool) -> None:
-    """`spots` says where each constraint starts in `text`, counted in words or in letters."""
+    """`spots` says where each constraint starts in `text`, counted in words or characters."""
     if wants_places(text):
         problem.places = places = _Places()
         places.pending = [c.name for c in problem.constraints], spots, text, in_words

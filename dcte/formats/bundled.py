@@ -13,6 +13,6 @@ def bundled() -> dict[str, Path]:
 
 
 def file_or_bundled(path: StrPath) -> StrPath:
-    """A file of that name has first claim."""
+    """The bundled scenario of that name, unless there is none or a file has the name."""
     known = bundled().get(path) if isinstance(path, str) and "." not in path else None
     return path if known is None or Path(path).is_file() else known

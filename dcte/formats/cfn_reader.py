@@ -58,7 +58,7 @@ class _CfnReader:
         self.value_indices: list[dict[str, int]] = []
         self.numeric_names: dict[int, str] = {}  # variables whose values look like other indices
         self.number_like: set[int] = set()  # variables with a value such as +1 or 0.5
-        self.fractions: dict[RawTable, RawTable] = {}  # of costs that are too long for a float
+        self.fractions: dict[RawTable, RawTable] = {}  # fractional parts: see `_split`
 
     def read(self, file_name: str) -> Problem:
         root = parse(self.text)
@@ -248,7 +248,7 @@ class _CfnReader:
         for place, function in enumerate(functions):
             table = function.table if isinstance(function.table, RawTable) else shared[place]
             builder.add(function.name, function.scope, table)
-            starts += [function.place] * (1 + (table in self.fractions))
+            starts += [function.place] * (2 if table in self.fractions else 1)
             if table in self.fractions:
                 builder.add(f"{function.name}_decimals", function.scope, self.fractions[table])
             if table not in least:
@@ -266,7 +266,7 @@ class _CfnReader:
             )
 
     def _least(self, table: RawTable) -> Number:
-        """The most that the table can take off a total to minimise, as a number up to 0."""
+        """The table's least cost, negated under max, or 0 if that is positive."""
         least: Number = np.asarray((self.sign * table.costs).min(initial=0)).item()
         # Anything lower is refused when it is stored.
         return max(min(least, self.sign * (table.default or 0)), -(2**63))
@@ -274,7 +274,7 @@ class _CfnReader:
     def _shared_tables(
         self, functions: list[_Function], builder: TableBuilder
     ) -> dict[int, RawTable]:
-        """A name means the next function that bears it, or else the first."""
+        """Resolves shared tables. A name means the next function so named, or else the first."""
         defined = {f.name: f for f in reversed(functions) if isinstance(f.table, RawTable)}
         tables = {}
         for place, function in reversed(list(enumerate(functions))):

@@ -112,5 +112,5 @@ def _unquoted(word: str) -> str:
         try:
             return str(json.loads(word))
         except ValueError:
-            pass  # toulbar2 knows no escapes, so a lone backslash is a letter
+            pass  # toulbar2 knows no escapes, so a lone backslash is an ordinary character
     return word[1:-1]

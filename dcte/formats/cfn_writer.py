@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from dcte.common.text import first_few
 from dcte.formats.fixed_point import FixedPoint
-from dcte.formats.labels import Label, spelt_apart
+from dcte.formats.labels import Label, distinct_spellings
 from dcte.formats.writing import as_listing, is_numbered, left_out
 from dcte.model.constraint import Constraint
 from dcte.model.problem import Problem
@@ -17,8 +17,8 @@ _MAX_FULL_ARITY = 3  # toulbar2 counts the least cost of a wider full table twic
 def write_cfn(problem: Problem, notes: list[str]) -> Iterator[str]:
     """The file's lines. What changed is added to `notes`."""
     fixed = FixedPoint(problem)
-    names = spelt_apart([variable.name for variable in problem.variables], _word)
-    titles = spelt_apart([constraint.name for constraint in problem.constraints], _word)
+    names = distinct_spellings([variable.name for variable in problem.variables], _word)
+    titles = distinct_spellings([constraint.name for constraint in problem.constraints], _word)
     variables, labels, respelt = [], [], []
     for variable, name in zip(problem.variables, names, strict=True):
         words = None if is_numbered(variable.values) else _value_words(variable.values)
@@ -51,7 +51,7 @@ def write_cfn(problem: Problem, notes: list[str]) -> Iterator[str]:
     yield '"variables": {'
     yield ",\n".join(f"  {variable}" for variable in variables)
     yield '},\n"functions": {'
-    # Old versions have no "inf". This cost reaches the bound whatever the other tables give back.
+    # Old versions have no "inf". This cost reaches the bound despite any negative costs.
     forbidden = fixed.bound - sum(fixed.floors) + (10**fixed.decimals if any(fixed.floors) else 0)
     for place, (constraint, title) in enumerate(zip(problem.constraints, titles, strict=True), 1):
         scope = _list([names[variable] for variable in constraint.scope])
@@ -84,7 +84,7 @@ def _word(name: str) -> str:
 
 
 def _value_words(values: Sequence[DomainValue]) -> list[str]:
-    return spelt_apart([str(value) for value in values], _word)
+    return distinct_spellings([str(value) for value in values], _word)
 
 
 def _list(words: Sequence[str]) -> str:

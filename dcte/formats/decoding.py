@@ -1,4 +1,4 @@
-"""Bytes to text. What a file marks is trusted, and a code page is never guessed in silence."""
+"""Bytes to text. A file's own encoding mark is trusted, and a guessed code page is warned of."""
 
 import codecs
 import re

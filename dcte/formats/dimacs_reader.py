@@ -47,7 +47,7 @@ def _read(text: str, file_name: str, weighted: bool) -> Problem:
     if "%" in text:
         text = _END_MARK.sub("", text)
     header, text = _split_header(text, weighted)
-    # A number that the text lacks stands for "h", so that the text stays plain integers.
+    # The "h" of a hard clause is replaced by an unused number, so the text parses as integers.
     hard = next(n for n in itertools.count(-(2**40) - 12345, -1) if str(-n) not in text)
     stream = NumberStream(_HARD_MARK.sub(str(hard), text) if header.weighted else text)
     if stream.stop_word is not None:

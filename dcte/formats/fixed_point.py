@@ -14,8 +14,8 @@ from dcte.model.constraint import FORBIDDEN, Constraint, forbidden_in
 from dcte.model.problem import Problem
 
 MAX_DECIMALS = 12
-_TOULBAR2_TOTAL = 5 * 10**16  # its costs end at 5e17, and it multiplies the bound
-_FLOAT_ERROR = 4 * np.finfo(np.float64).eps  # what arithmetic leaves on a short decimal
+_TOULBAR2_TOTAL = 5 * 10**16  # toulbar2's costs end at 5e17, and it multiplies the bound
+_FLOAT_ERROR = 4 * np.finfo(np.float64).eps  # relative rounding error allowed in a scaled decimal
 
 
 class FixedPoint:
@@ -39,7 +39,7 @@ class FixedPoint:
             self.notes.append("the costs can add up to more than toulbar2 holds (5e17)")
 
     def written(self, costs: Any, shift: int, forbidden: int) -> list[int]:
-        """The costs less `shift`. None is above `forbidden`, which stands for infinity."""
+        """The costs less `shift`, capped at `forbidden`, which stands for infinity."""
         given = np.ravel(costs)
         barred = forbidden_in(given)
         whole = np.where(barred, FORBIDDEN, self._whole(np.where(barred, 0, given)))
@@ -49,7 +49,7 @@ class FixedPoint:
         ]
 
     def meant_bound(self) -> str | None:
-        """The problem's `ub` as a word, if `bound` only stands in for it. Adds a note."""
+        """The problem's `ub` as text, or "none", if `bound` differs from it. Adds a note."""
         ub, written = finite_bound(self._problem), self.in_users_units(self.bound)
         if ub is not None and Decimal(str(ub)) == Decimal(written):
             return None
@@ -99,7 +99,7 @@ class FixedPoint:
 
 
 def _allowed_costs(constraint: Constraint) -> list[NDArray[Any]]:
-    """The default is apart, as it can be a decimal beside whole costs too long for a float."""
+    """The finite costs. The default has its own array, or a float would round large integers."""
     parts = [constraint.costs[~forbidden_in(constraint.costs)]]
     if constraint.tuples is not None and constraint.default != math.inf:
         parts.append(np.array([constraint.default]))

@@ -16,7 +16,7 @@ from dcte.model.variable import DomainValue
 
 @dataclass(frozen=True)
 class Label:
-    """What something was before it was written. `added` marks an agent that was not there."""
+    """The original name and values of an item that a writer respelt. `added`: a made-up agent."""
 
     name: str | None = None
     values: Sequence[DomainValue] | None = None
@@ -70,8 +70,8 @@ def identifier(name: str) -> str:
     return word if word and not word[0].isdigit() else f"_{word}"
 
 
-def spelt_apart(names: Sequence[str], spell: Callable[[str], str]) -> list[str]:
-    """A distinct spelling for each name. Those that need no change have first claim."""
+def distinct_spellings(names: Sequence[str], spell: Callable[[str], str]) -> list[str]:
+    """A distinct spelling for each name. Names that need no change keep theirs."""
     spelt = [spell(name) for name in names]
     order = sorted(range(len(names)), key=lambda place: spelt[place] != names[place])
     for place, name in zip(order, distinct_names([spelt[place] for place in order]), strict=True):

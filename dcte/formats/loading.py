@@ -133,7 +133,7 @@ def _likelier_format(kind: str, source: Source) -> str | None:
     from dcte.formats.dimacs_reader import read_wcnf
     from dcte.formats.wcsp_reader import read_wcsp
 
-    try:  # these two have no telling header, so only reading the whole file shows it
+    try:  # these two have no distinctive header, so the test is to read the whole file
         (partial(read_wcsp, strict=True) if other == "wcsp" else read_wcnf)(source.text, "")
     except InputError:
         return None

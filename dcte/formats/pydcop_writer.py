@@ -11,14 +11,14 @@ from dcte.common.errors import InputError
 from dcte.common.text import first_few
 from dcte.common.units import show_count
 from dcte.formats.building import distinct_names
-from dcte.formats.labels import spelt_apart
+from dcte.formats.labels import distinct_spellings
 from dcte.formats.writing import as_listing, finite_bound, left_out
 from dcte.model.constraint import FORBIDDEN, Constraint, Number
 from dcte.model.problem import Problem
 from dcte.model.variable import DomainValue
 
 MAX_ENTRIES = 10_000_000  # pyDCOP expands every table into nested lists
-_CAPACITY = 10**9  # its `adhoc` distribution needs one
+_CAPACITY = 10**9  # pyDCOP's `adhoc` distribution needs a capacity for each agent
 
 
 def write_pydcop(problem: Problem, notes: list[str]) -> Iterator[str]:
@@ -28,7 +28,7 @@ def write_pydcop(problem: Problem, notes: list[str]) -> Iterator[str]:
         raise InputError("pyDCOP needs at least one variable")
     # Variables and constraints share one set of names in pyDCOP's factor graphs.
     wanted = [each.name for each in variables] + [each.name for each in problem.constraints]
-    names = spelt_apart(wanted, _name)
+    names = distinct_spellings(wanted, _name)
     domains = [_domain(variable.values) for variable in variables]
     if renamed := [f"{old} is {new}" for old, new in zip(wanted, names, strict=True) if old != new]:
         notes.append(f"pyDCOP needs distinct, printable names: {first_few(renamed)}")
@@ -54,7 +54,7 @@ def write_pydcop(problem: Problem, notes: list[str]) -> Iterator[str]:
         start = variable.initial
         initial = "" if start is None else f", initial_value: {_scalar(domain[start])}"
         yield f"  {_key(name)}: {{domain: d{numbers[text]}{initial}}}"
-    agents = dict(zip(problem.agents, spelt_apart(problem.agents, _name), strict=True))
+    agents = dict(zip(problem.agents, distinct_spellings(problem.agents, _name), strict=True))
     yield "\nconstraints:" if problem.constraints else "\nconstraints: {}"
     for constraint, name in zip(problem.constraints, names[len(variables) :], strict=True):
         yield f"  {_key(name)}:\n    type: extensional"
@@ -117,7 +117,7 @@ def _domain(values: Sequence[DomainValue]) -> Sequence[DomainValue]:
     """The values, or stand-ins. A tuple is written as words, with `|` between tuples."""
     if isinstance(values, range):
         return values
-    words = spelt_apart([str(value) for value in values], _word)
+    words = distinct_spellings([str(value) for value in values], _word)
     # pyDCOP takes a lone value for a range, unless it is a word with no "..".
     lone = len(values) == 1 and type(values[0]) is not int
     if lone and (not isinstance(values[0], str) or ".." in words[0]):

@@ -20,7 +20,7 @@ from dcte.formats.decoding import decode
 MAX_FILE_BYTES = 256_000_000
 STANDARD_INPUT = "standard input"
 
-# Packing is told from the first bytes, so a pipe or a misnamed file works too.
+# Compression is told from the first bytes, so a pipe or a misnamed file works too.
 _UNPACKERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\x00": lzma.open,
@@ -46,7 +46,7 @@ def read_source(path: StrPath, encoding: str | None = None) -> Source:
     name = STANDARD_INPUT if piped else str(path)
     try:
         data = _unpacked(_read_bytes(None if piped else Path(path)))
-        # The text, and a copy without its comments. A letter can take four bytes.
+        # The text, and a copy without its comments. A character can take four bytes.
         make_room(len(data) * (2 if data.isascii() else 5))
         text, warnings = decode(data, encoding)
     except InputError as error:

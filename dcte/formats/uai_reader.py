@@ -22,9 +22,9 @@ from dcte.model.constraint import MAX_COST, Constraint, forbidden_in
 from dcte.model.problem import MAX_DOMAIN_SIZE, Problem
 
 _KINDS = ("MARKOV", "BAYES")
-# One for each letter, since a pattern that starts with a fixed one is found far sooner.
+# One pattern for "e" and one for "E", since a search for a fixed first character is far faster.
 _LONG_EXPONENTS = [re.compile(rf"{letter}[+-]?0*[1-9][0-9]{{2}}") for letter in "eE"]
-_ROUNDING = 0.0101  # 0.33 three times will do
+_ROUNDING = 0.0101  # how far a sum of probabilities may be from 1: 0.33 three times passes
 
 
 def read_uai(text: str, file_name: str) -> Problem:
@@ -153,7 +153,7 @@ def _logarithms(stream: NumberStream) -> NDArray[np.float64]:
     """The logarithm of every number in the file: NaN for a negative one."""
     with np.errstate(divide="ignore", invalid="ignore"):
         logs = np.log(stream.numbers.astype(np.float64))
-    # 1e-400 is 0 as a float, yet forbids nothing.
+    # 1e-400 underflows to 0 as a float but must not forbid its tuple, so redo such logs exactly.
     extreme = np.flatnonzero(np.abs(logs) > 700)
     if len(extreme) and any(exponent.search(stream.text) for exponent in _LONG_EXPONENTS):
         make_room(70 * len(logs))

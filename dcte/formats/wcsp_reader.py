@@ -17,7 +17,7 @@ from dcte.formats.building import (
 )
 from dcte.formats.numbers import NumberStream, line_of_word, parse_number, without_comments
 from dcte.formats.storing import TableStore
-from dcte.formats.wcsp_runs import PlainRuns
+from dcte.formats.wcsp_batches import BatchReader
 from dcte.formats.wcsp_units import as_converted
 from dcte.model.problem import MAX_DOMAIN_SIZE, Problem
 
@@ -45,12 +45,12 @@ def read_wcsp(text: str, _file_name: str, strict: bool = False) -> Problem:
 
     builder = TableBuilder(problem, partial(line_of_word, body))
     sizes = [len(variable.values) for variable in problem.variables]
-    runs = PlainRuns(stream, sizes, TableStore("min", bound, function_count))
+    runs = BatchReader(stream, sizes, TableStore("min", bound, function_count))
     shared: list[RawTable] = []
     starts: list[int] = []
     for first in range(0, function_count, _RUN):
         indices = range(first, min(first + _RUN, function_count))
-        make_room(40 * first)  # the problem's set of names grows in leaps
+        make_room(40 * first)  # the problem's set of names may be resized all at once
         if constraints := runs.read(indices):
             for constraint in constraints:
                 problem.insert(constraint)

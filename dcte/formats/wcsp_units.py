@@ -1,4 +1,4 @@
-"""The sense, units and `ub` of a converted .wcsp, kept in its name, which others pass over."""
+"""The sense, units and `ub` of a converted .wcsp, kept in its name, which other solvers ignore."""
 
 import math
 import re

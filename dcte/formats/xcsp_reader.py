@@ -205,7 +205,7 @@ class _XcspReader:
                 scope = {word: self.problem.variables[place] for word, place in places.items()}
                 try:
                     add_global(self.problem, name, element, scope, self._owner(element))
-                except InputError as error:  # the element names itself
+                except InputError as error:  # `_within` adds the name, so drop this one
                     raise InputError(error.detail) from None
             self.problem.places[name] = None, element.line
 

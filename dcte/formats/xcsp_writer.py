@@ -11,7 +11,7 @@ import numpy as np
 
 from dcte.common.errors import InputError
 from dcte.common.text import first_few
-from dcte.formats.labels import Label, identifier, spelt_apart
+from dcte.formats.labels import Label, distinct_spellings, identifier
 from dcte.formats.writing import as_listing, finite_bound, left_out
 from dcte.model.constraint import FORBIDDEN, Constraint, Number
 from dcte.model.problem import Problem
@@ -44,7 +44,7 @@ class _Writer:
         }
         # The schema makes all these names XML ids, so that no two may be the same.
         keys = [(kind, name) for kind, names in groups.items() for name in names]
-        self.ids = dict(zip(keys, spelt_apart([name for _, name in keys], _id), strict=True))
+        self.ids = dict(zip(keys, distinct_spellings([name for _, name in keys], _id), strict=True))
         self.values = [_written_values(variable.values) for variable in problem.variables]
         self.total = 0.0  # of the largest costs written so far
         self.has_decimals = False
@@ -165,7 +165,7 @@ class _Writer:
 
 
 def _id(name: str) -> str:
-    return "_PUBLIC" if name == "PUBLIC" else identifier(name)  # as an owner, it means nobody
+    return "_PUBLIC" if name == "PUBLIC" else identifier(name)  # FRODO's word for no owner
 
 
 def _written_values(values: Sequence[DomainValue]) -> Sequence[int]:

@@ -82,7 +82,7 @@ def _colouring(draft: _Draft, random: Random, settings: Settings) -> None:
 
 
 def _meetings(draft: _Draft, random: Random, settings: Settings) -> None:
-    """Private events as variables. Slot 0 drops the meeting, so a schedule always exists."""
+    """PEAV (private events as variables). Slot 0 drops the meeting, so a schedule always exists."""
     draft.problem.objective = "max"
     slots = range(settings["slots"] + 1)
     same = np.eye(len(slots), dtype=bool)

@@ -100,7 +100,7 @@ class Buckets:
         return merged(self.calculator, self.top.tables, k)
 
     def _waiting(self, node: BucketNode) -> list[Table]:
-        """Functions of later buckets that lie within the context. They will be added to it."""
+        """Filters for a bucket: the tightest functions of later buckets within its context."""
         context = set(node.context)
         homes = dict.fromkeys(self._home((variable,)) for variable in node.context)
         near = (table for home in homes for table in home.tables[-4 * _SIDE_FILTERS :])

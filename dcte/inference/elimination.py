@@ -9,7 +9,7 @@ from dcte.tables.calculator import Calculator, domain_sizes
 from dcte.tables.dense import NUMPY_SIZE
 from dcte.tables.table import INF, MAX_DENSE_ARITY, Scope, Table
 
-# A sum of up to this many tuples is quicker taken whole than planned.
+# Up to this many tuples, building the whole sum is quicker than finding an elimination order.
 SMALL_SUM = 4096
 _SMALL_FOLD = 256
 
@@ -191,8 +191,8 @@ def inputs_for(
 ) -> Iterator[tuple[int, list[Table]]]:
     """Each target, with `own` and what every other neighbour sent.
 
-    A hub halves its neighbours again and again, and folds each half's functions once for all
-    targets in the other. What a target gets never depends on who else is a target.
+    An agent with many neighbours halves them recursively, and projects each half's functions once
+    for all targets in the other. What a target gets never depends on the other targets.
     """
     waiting = [(sorted(separators), list(own))]
     while waiting:

@@ -1,4 +1,4 @@
-"""Computing one message: partition, shift, sum, filter and project."""
+"""Computing one message: partition into mini-clusters (*classes*), shift, sum, filter, project."""
 
 import math
 from collections.abc import Callable, Collection, Sequence
@@ -37,7 +37,7 @@ def mini_clusters(
     recipe: Recipe,
     filters: Sequence[Table] = (),
 ) -> list[Table]:
-    """A lower-bound set of the sum of `tables` projected onto `keep`: one function a class."""
+    """One function per mini-cluster. Their sum is a lower bound of `tables` projected on `keep`."""
     classes = classes_of(calculator, tables, keep, recipe)
     return project_classes(calculator, classes, keep, k, recipe, filters)
 
@@ -85,7 +85,7 @@ def project_classes(
 def _matching_shifts(
     calculator: Calculator, project: Callable[..., Table], classes: Sequence[list[Table]], k: int
 ) -> list[tuple[Table, int]] | None:
-    """What to add to each class so that all agree on the least costs of their common variables.
+    """Moment matching: what to add to each class to equalise their common min-marginals.
 
     The shifts add up to zero. Tables hold no negative cost, so each comes raised by an offset.
     """

@@ -1,4 +1,4 @@
-"""What values chosen so far forbid further down, for problems whose constraints only forbid.
+"""What the values chosen so far forbid further down, where all non-unary constraints are hard.
 
 A literal is one value of one variable, and a nogood is a tuple of literals that cannot all hold.
 Once its first literals hold, the rest is a tail: a shorter nogood for the subtree below. A state
@@ -22,7 +22,7 @@ Nogood = tuple[int, ...]
 
 
 def count_tails(tables: Iterable[Table]) -> int:
-    """At most how many there are, or INF unless the functions on several variables only forbid."""
+    """An upper bound on the number of tails, or INF if these functions do not suit states."""
     total = 0
     for table in tables:
         if max(table.dims, default=0) > MAX_DOMAIN or len(table.scope) > _MAX_ARITY:
@@ -35,7 +35,7 @@ def count_tails(tables: Iterable[Table]) -> int:
 
 
 def nogoods_of(tables: Iterable[Table]) -> list[Nogood]:
-    """Those of the functions on several variables, less any that holds a forbidden pair."""
+    """The nogoods of the non-unary functions, less those subsumed by a binary one."""
     found: dict[Nogood, None] = {}
     for table in tables:
         if len(table.scope) > 1:
@@ -62,7 +62,7 @@ class Tails:
         by_node: dict[BucketNode, dict[Nogood, None]] = {
             node: {} for node in (*buckets.buckets.values(), *buckets.children.values())
         }
-        self._starting: dict[int, list[Nogood]] = {}  # the tails that a literal sets off
+        self._starting: dict[int, list[Nogood]] = {}  # the tails that each literal activates
         rising: dict[Nogood, list[Nogood]] = {}  # by the tail that the separator leaves of them
         shared = set(buckets.top.context)
         sources = [(buckets.top, own), *((buckets.children[c], sent) for c, sent in heard.items())]
@@ -88,8 +88,8 @@ class Tails:
         self.first = {
             node: self._bit[next(iter(tails))] for node, tails in by_node.items() if tails
         }
-        # A forbidden literal also sets the longer tails that have it, so that they tell no
-        # states apart.
+        # Forbidding a literal also sets the longer tails that contain it. They are subsumed, and
+        # must not distinguish two states.
         self._sets = {tail: 1 << bit for tail, bit in self._bit.items()}
         for tail, bit in self._bit.items():
             for literal in tail:

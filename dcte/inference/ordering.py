@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 # Above this many neighbours the fill is not counted, which keeps a hub from costing degree².
 _COUNTED_DEGREE = 64
-# Eliminating a variable with more neighbours than this strains `min_degree`, by their number².
+# `min_degree` adds up degree² for the variables above this degree, and gives up at `_MAX_STRAIN`.
 _STRAINING_DEGREE = 32
 _MAX_STRAIN = 3_000_000
 _ALWAYS_BY_FILL = 100  # variables
@@ -96,7 +96,7 @@ def min_fill(
 ) -> tuple[list[Elimination], int]:
     """An order for `eliminate` by least fill, weighted by domain size, and the effort it took.
 
-    Ties go to the variable in the fewest scopes. With `chance`, scores are blurred, so that
+    Ties go to the variable in the fewest scopes. With `chance`, scores get noise, so that
     restarts try other orders. `check` is called at each step, and may raise. The order is
     left unfinished if its effort passes `allowance`.
     """

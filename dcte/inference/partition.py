@@ -1,4 +1,4 @@
-"""Splitting a set of functions into classes whose sums stay small."""
+"""Splitting a set of functions into *classes* (mini-clusters) whose sums stay small."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -59,9 +59,9 @@ def by_content(
     limit: SumLimit,
     rank: Mapping[int, int] | None = None,
 ) -> list[list[Table]]:
-    """The largest and most telling functions first, each in the class that it enlarges least.
+    """The largest and tightest functions first, each in the class that it enlarges least.
 
-    With `rank`, equals go in the order of their variables. Different sums then tend to be split
+    With `rank`, ties go in the order of their variables. Different sums then tend to be split
     alike, so that their parts meet again further up.
     """
 

@@ -1,10 +1,10 @@
-"""A probe: the exact pass, run from the top down on only the most promising tuples.
+"""A probe: the exact pass as a beam search, from the top down on only the most promising tuples.
 
 Each tuple of a context carries a bound on every solution through it: the exact cost of all
 that the probe has passed, plus the mini-bucket bounds of all that it has not. A bucket extends
 the tuples by its variable, drops those whose bound reaches k, and keeps the `width` best. What
 comes back up is the cost of a real assignment. No solution was missed that costs less than the
-least bound cut off for want of room.
+*cut*, which is the least bound of any tuple dropped to stay within the width.
 """
 
 from collections.abc import Generator
@@ -55,7 +55,7 @@ class Probe:
         self._k = k
         self._width = width
         self._counting = counting
-        self.cut = width.useful  # the least bound dropped for want of room
+        self.cut = width.useful  # the least bound dropped to stay within the width
         self.filtered = self.no_room = 0  # the tuples dropped, if it is `counting`
         self.sorting = 0  # the part of its work that went on sorting and grouping
         self.held = 0  # bytes that must be kept at present
@@ -105,7 +105,7 @@ class Probe:
         self.peak = max(self.peak, self.held)
 
     def _next_below(self, frame: _ProbeFrame) -> BucketNode | None:
-        """The next subtree whose bound may be below its cost."""
+        """The next subtree to probe. One whose bound is exact is skipped."""
         while len(frame.bounds) and frame.visited < len(frame.node.below):
             frame.visited += 1
             if not frame.node.below[frame.visited - 1].exact:
@@ -134,6 +134,7 @@ class Probe:
         return Table(below.context, dims, least, keys)
 
     def _open(self, node: BucketNode, rows: Table) -> _ProbeFrame:
+        """Extend `rows` by the bucket's variable, and keep the best."""
         assert node.variable is not None
         size = self._buckets.sizes[node.variable]
         plus, minus = (self._fewer(tables, rows.count) for tables in (node.tables, node.sent))

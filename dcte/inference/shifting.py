@@ -18,14 +18,14 @@ from dcte.tables.kernels.cache import kernels
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF, Scope, Table
 
-_Step = tuple[int, ...]  # a row of a plan in shifting_loops
+_Step = tuple[int, ...]  # a row of a plan for `tables/kernels/shifting.py`
 
 
 class Push(NamedTuple):
     """A round starts by repeating part of the last one's moves, which speeds up the slow ones."""
 
     momentum: float
-    most: int  # from one function to one value
+    most: int  # the most cost that it moves between one function and one value
 
 
 class Shifter:
@@ -65,7 +65,7 @@ class Shifter:
         self._moves_at = list(itertools.accumulate((sum(t.dims) for t in self._dense), initial=0))
         self._moves = np.zeros(self._moves_at[-1], dtype=np.int64)
         self.ends = sum(len(table.scope) for table in self._dense)
-        # A function is at home with its last variable, unless that is in the separator.
+        # A function's home is its last variable. It is homeless if that is in the separator.
         self._homed: dict[int, list[int]] = {variable: [] for variable in self._private}
         self._homeless: list[int] = []
         self.earlier = dict.fromkeys(variables, 0)  # functions that come before it, going up
@@ -85,12 +85,12 @@ class Shifter:
         self.pool[slots] = np.minimum(self.pool[slots] + costs, INF)
 
     def up(self, k: int, push: Push) -> None:
-        """`earlier` must count the functions of the whole subtree by now."""
+        """The upward pass. `earlier` must already count the functions of the whole subtree."""
         self._plans = self._plans or (self._plan_up(), self._plan_down())
         self._run(self._plans[0], k, push)
 
     def down(self, given: Sequence[int], room: int) -> None:
-        """The separator's part of the pool went up, and `given` are its shares."""
+        """The downward pass. `given` has the shares that the parent returned for the separator."""
         assert self._plans is not None
         self.pool[: len(given)] = 0
         self.shares[: len(given)] = given

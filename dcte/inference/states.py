@@ -28,7 +28,7 @@ class States(NamedTuple):
 
     rows: Table  # its variables are the bits in which the states differ
     common: tuple[int, ...]  # the bits that all have
-    alone: bool  # only the best of them matters
+    alone: bool  # no other subtree is left to visit, so only the best of them matters
 
     def renumbered(self, bits: Ints) -> "States":
         rows = Table(
@@ -76,7 +76,7 @@ class StatePass:
         # By node: the states that have a best extension, its value, and its states below.
         self._best: dict[BucketNode, tuple[Ints, Ints, list[Ints]]] = {}
         self.exact = True
-        self.memory = 0  # bytes, were none freed
+        self.memory = 0  # bytes allocated, not counting what is freed
 
     def run(self, given: States) -> Generator[tuple[int, States] | None, Ints | None, Ints]:
         """Returns each state's cost with this subtree's added.

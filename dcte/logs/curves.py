@@ -23,7 +23,7 @@ class Curve:
     columns: dict[str, list[float | None]]  # it lacks those that the run did not record
 
     def worth_drawing(self, *, alone: bool) -> list[str]:
-        """One bound is the best cost itself, and the other says little if it never moves."""
+        """The columns to plot. A bound that never moves is left out, unless it meets the cost."""
         columns = self.columns
         if "best_cost" not in columns:
             return [column for column in _HEIGHTS if column in columns]

@@ -30,9 +30,8 @@ class Graph:
     links: list[GraphLink]
     tree: Tree | None  # None if the links are the constraint graph's
     traffic_only: bool = False  # the constraints are not known, so links are where messages went
-    elsewhere: GraphLink = field(
-        default_factory=lambda: GraphLink(("", ""))
-    )  # all traffic off the tree
+    # All traffic off the tree.
+    elsewhere: GraphLink = field(default_factory=lambda: GraphLink(("", "")))
 
 
 Sent = Iterable[tuple[str, str, EdgeSums | Traffic]]  # from, to, and how much
@@ -44,10 +43,10 @@ def graph_of_log(log: Log) -> Graph:
 
 
 def graph_of_sums(
-    log: Log, tallies: Mapping[tuple[str, ...], EdgeSums], *, constraints: bool = False
+    log: Log, sums: Mapping[tuple[str, ...], EdgeSums], *, constraints: bool = False
 ) -> Graph:
     """The tree if there is one, and the constraint graph if there is none or it is asked for."""
-    sent = ((key[0], key[1], tally) for key, tally in tallies.items())
+    sent = ((key[0], key[1], edge_sums) for key, edge_sums in sums.items())
     if log.tree and not constraints:
         return graph_of_tree(log.tree, sent)
     problem = log.start.problem

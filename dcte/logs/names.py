@@ -1,14 +1,14 @@
-"""Names as the user wrote them."""
+"""Maps the names of a decomposed rule's pieces back to the name that the user gave."""
 
 import re
 
 from dcte.model.events import SourceTable
 
-_PIECE = re.compile(r"(.+)\[(\d+)/(\d+)\]'*", re.DOTALL)
+_PIECE = re.compile(r"(.+)\[(\d+)/(\d+)\]['_]*", re.DOTALL)
 
 
 def users_name(function: str) -> str:
-    """A wide constraint is solved as a chain of pieces: `NAME[1/40]`, `NAME[2/40]` and so on."""
+    """NAME, for a piece of a decomposed constraint: `NAME[1/40]`, `NAME[2/40]` and so on."""
     found = _PIECE.fullmatch(function)
     return found[1] if found else function
 

@@ -10,8 +10,8 @@ from dcte.common.text import printable
 from dcte.model.options import FLAGS, Trait, options_with
 
 _LEFT_OUT, _FILES = options_with(Trait.PRIVATE), options_with(Trait.READS)
-# These options came after the first logs. At their defaults they are not shown, so that an old log
-# and a new one do not seem to differ.
+# Some logs lack these options. At their defaults they are not shown, so that logs with and
+# without them do not seem to differ.
 _AS_IF_ABSENT = {"loss": 0, "delivery": "reliable", "recover": False}
 _UNITS = {
     **{name: flag.unit for name, flag in FLAGS.items() if flag.unit},

@@ -68,7 +68,7 @@ def edge_groups(
 ) -> list[list[EdgeRow]]:
     """For each directed edge and type, one row a run. A run that sent nothing there has zeros."""
     selection.check_agents(list(runs.values()))
-    tallies = {name: sum_edges(selection.messages(log), by_iteration) for name, log in runs.items()}
+    sums = {name: sum_edges(selection.messages(log), by_iteration) for name, log in runs.items()}
     separators = {name: separators_of(log) for name, log in runs.items()}
     for caveat in caveats(runs):
         warn(caveat)
@@ -76,12 +76,12 @@ def edge_groups(
     columns, measures = edge_columns(runs, by_iteration=by_iteration), _measures(runs)
 
     def row(run: str, key: tuple[Any, ...]) -> EdgeRow:
-        tally = tallies[run].get(key) or EdgeSums()
+        edge_sums = sums[run].get(key) or EdgeSums()
         cells = ([run] if len(runs) > 1 else []) + [*key, separators[run].get(frozenset(key[:2]))]
-        cells += [getattr(tally, measure) for measure in measures]
+        cells += [getattr(edge_sums, measure) for measure in measures]
         return dict(zip(columns, cells, strict=True))
 
-    keys = dict.fromkeys(key for tally in tallies.values() for key in tally)
+    keys = dict.fromkeys(key for edge_sums in sums.values() for key in edge_sums)
     groups = [[row(run, key) for run in runs] for key in keys]
     if sort == "largest":
         groups.sort(key=lambda group: -max(row["largest_bytes"] for row in group))
@@ -91,7 +91,7 @@ def edge_groups(
 
 
 def separators_of(log: Log) -> Separators:
-    """By pair of agents. Formation may use links that end up with none."""
+    """The separator of each tree edge, by its two agents. Links outside the tree have none."""
     edges = log.tree.edges if log.tree else []
     return {frozenset(edge.agents): edge.separator for edge in edges}
 
@@ -99,8 +99,8 @@ def separators_of(log: Log) -> Separators:
 def sum_edges(
     messages: Iterable[LoggedMessage], by_iteration: bool = False
 ) -> dict[tuple[Any, ...], EdgeSums]:
-    tallies: dict[tuple[Any, ...], EdgeSums] = defaultdict(EdgeSums)
+    sums: dict[tuple[Any, ...], EdgeSums] = defaultdict(EdgeSums)
     for message in messages:
         key = (message["from"], message["to"], message["type"])
-        tallies[(*key, message["iteration"]) if by_iteration else key].add(message)
-    return tallies
+        sums[(*key, message["iteration"]) if by_iteration else key].add(message)
+    return sums

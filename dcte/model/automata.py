@@ -1,7 +1,7 @@
 """Automata that read a rule's variables in order, and keep only what matters to the rest.
 
 An automaton is one array for each variable: `layer[state, value]` is the next state, or BROKEN.
-It starts in state 0. The last layer holds 0 where the rule is kept.
+The start state is 0. The last layer holds 0 where the rule is satisfied.
 """
 
 import itertools
@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 Layer = NDArray[np.int32]
-Reserve = Callable[[int], None]  # is told how many transitions come next, and may refuse
+Reserve = Callable[[int], None]  # called with each layer's number of transitions; may raise
 
 BROKEN = -1
-_FEW_SUMS = 4096  # up to here, merging can wait for the backward pass
+_FEW_SUMS = 4096  # with no more partial sums than this, merging them is left to `_reduced`
 _MAX_KNOWN_SUMS = 2**23
 _WORD = 2**62
 
@@ -24,7 +24,7 @@ _WORD = 2**62
 def sum_automaton(
     parts: Sequence[Sequence[int]], low: int, high: int, reserve: Reserve
 ) -> list[Layer]:
-    """Keeps `low <= sum <= high`, where variable i adds `parts[i][value]`."""
+    """Accepts `low <= sum <= high`, where variable i adds `parts[i][value]`."""
     least, most = (
         [*itertools.accumulate(map(end, reversed(parts)), initial=0)][::-1] for end in (min, max)
     )
@@ -41,7 +41,7 @@ def sum_automaton(
         reached = (sums[:, None] + steps).ravel()
         if len(reached) > _FEW_SUMS and not rests:
             rests = _sums_of_the_rest([steps for steps, _ in distinct], after)
-        if after in rests:  # two sums are alike if the same sums of the rest complete them
+        if after in rests:  # merge partial sums that the same suffix sums bring within range
             first = np.searchsorted(rests[after], low - reached, "left")
             end = np.searchsorted(rests[after], high - reached, "right")
             alive, keys = first < end, first * (len(rests[after]) + 1) + end
@@ -56,7 +56,7 @@ def sum_automaton(
 
 
 def _sums_of_the_rest(steps: Sequence[NDArray[Any]], earliest: int) -> dict[int, NDArray[Any]]:
-    """What the variables from each place on can add up to, back as far as that stays small."""
+    """The possible sums of each suffix of the variables, for as many suffixes as stay small."""
     rests = {len(steps): np.zeros(1, dtype=steps[0].dtype)}
     known = 0
     for place in range(len(steps) - 1, earliest - 1, -1):
@@ -72,7 +72,7 @@ def _sums_of_the_rest(steps: Sequence[NDArray[Any]], earliest: int) -> dict[int,
 def counts_automaton(
     marks: Sequence[NDArray[np.intp]], start: Sequence[int], low: int, high: int, reserve: Reserve
 ) -> list[Layer]:
-    """Keeps several counts from `low` to `high` at once.
+    """Accepts the tuples for which each of several counts ends between `low` and `high`.
 
     Variable i adds one to the count numbered `marks[i][value]`, or to none for -1.
     """
@@ -91,7 +91,7 @@ def counts_automaton(
         alive = ((reached <= high) & (utmost >= low)).all(axis=1)
         if low:
             alive &= np.maximum(low - reached, 0).sum(axis=1) <= len(marks) - after
-        reached[(reached >= low) & (utmost <= high)] = low  # safe, whatever follows
+        reached[(reached >= low) & (utmost <= high)] = low  # sure to end within the limits
         following, kept = _numbered(_row_keys(reached), alive)
         layers.append(following.reshape(len(counts), len(mark)))
         counts = reached[kept]
@@ -99,7 +99,7 @@ def counts_automaton(
 
 
 def negated(layers: Sequence[Layer]) -> list[Layer]:
-    """Keeps what `layers` breaks."""
+    """The complement: accepts the tuples that `layers` rejects."""
     total = []
     for layer, later in itertools.pairwise([*layers, np.zeros((1, 1), dtype=np.int32)]):
         rows = np.vstack([layer, np.full_like(layer[:1], BROKEN)])  # the last state: broken
@@ -110,9 +110,9 @@ def negated(layers: Sequence[Layer]) -> list[Layer]:
 
 
 def _reduced(layers: Sequence[NDArray[Any]]) -> list[Layer]:
-    """Drops the states that cannot keep the rule, and merges those with the same future.
+    """Minimises the automaton: drops the states that cannot accept, and merges equivalent ones.
 
-    If none can keep it, what is left is one state a layer, whose every value breaks it.
+    If no tuple is accepted, each layer is left with one state, whose every transition is BROKEN.
     """
     reduced: list[Layer] = []
     renamed = np.zeros(1, dtype=np.int32)
@@ -124,7 +124,7 @@ def _reduced(layers: Sequence[NDArray[Any]]) -> list[Layer]:
 
 
 def _numbered(keys: NDArray[Any], alive: NDArray[Any]) -> tuple[Layer, NDArray[np.intp]]:
-    """A number for each distinct key that is alive, and a place where each stands."""
+    """Each key's state number (BROKEN unless `alive`), and the index of one key for each state."""
     places = np.flatnonzero(alive)
     _, first, inverse = np.unique(keys[places], return_index=True, return_inverse=True)
     numbers = np.full(len(keys), BROKEN, dtype=np.int32)

@@ -17,7 +17,7 @@ Number = int | float
 
 # Marks a forbidden tuple in an integer array; +inf does so in a float array, whatever the sense.
 FORBIDDEN = 2**63 - 1
-# Two costs up to this size add without wrapping.
+# Two costs up to this size add without overflowing int64.
 MAX_COST = 2**62 - 2
 
 
@@ -76,7 +76,7 @@ def stored_cost(cost: object, objective: Objective) -> Number:
 
 
 def checked_cost(cost: object, objective: Objective) -> Number:
-    """`cost` in the user's sense, if a table can hold it."""
+    """`cost` as the user gives it (-inf forbids under max). Raises if no table can hold it."""
     if (type(cost) is int or type(cost) is float) and -MAX_COST <= cost <= MAX_COST:
         return cost
     try:

@@ -119,8 +119,8 @@ SourceTable = TypedDict(
 )
 
 
-class Working(TypedDict):
-    """How an agent came by one table of a CF."""
+class Derivation(TypedDict):
+    """How one table of a CF was computed: the tables summed, the filters and the dropped tuples."""
 
     inputs: list[Annotated[SourceTable, AfterValidator(_rows_fit_scope)]]
     filters: list[Annotated[SourceTable, AfterValidator(_rows_fit_scope)]]
@@ -129,14 +129,14 @@ class Working(TypedDict):
     dropped: list[list[Any]]
 
 
-def _dropped_fit_scope(working: Working) -> Working:
+def _dropped_fit_scope(working: Derivation) -> Derivation:
     if any(len(row) != len(working["scope"]) + 2 for row in working["dropped"]):
         raise ValueError("a dropped row needs one value a variable, then a cost and a bound")
     return working
 
 
 class Dropped(TypedDict):
-    """The partial tuples that a probing agent gave up since its previous message."""
+    """How many partial tuples a probe dropped since the sender's previous message, by cause."""
 
     filtered: NonNegative
     no_room: NonNegative
@@ -162,13 +162,13 @@ LoggedMessage = TypedDict(
         "lost": NotRequired[bool],
         "resent": NotRequired[bool],
         "dropped": NotRequired[Dropped],
-        "working": NotRequired[list[Annotated[Working, AfterValidator(_dropped_fit_scope)]]],
+        "working": NotRequired[list[Annotated[Derivation, AfterValidator(_dropped_fit_scope)]]],
     },
 )
 MESSAGE = TypeAdapter(LoggedMessage)
 
 
-# Logs that do not mark formation's messages have only these types of them.
+# The types of tree formation's messages, for logs whose lines have no `formation` key.
 _UNMARKED_FORMATION = frozenset(("BEST", "JOIN", "ELECT", "FRAGMENT", "HOP", "VARS", "START"))
 
 
@@ -177,8 +177,8 @@ def forms_tree(message: LoggedMessage) -> bool:
     return message.get("formation", unmarked)
 
 
-def telling_filters(working: Working) -> list[SourceTable]:
-    """A constant 0 adds nothing to a bound, so it is not shown."""
+def nontrivial_filters(working: Derivation) -> list[SourceTable]:
+    """The filters worth showing: all but the constant 0, which adds nothing to a bound."""
     return [table for table in working["filters"] if table["rows"] != [[0]]]
 
 

@@ -26,18 +26,18 @@ class Involved(Record):
     line: int | None
     variables: list[str]
     cost: UserCost = None
-    best: UserCost = None  # the best that it could give on its own
+    best: UserCost = None  # the best cost that the constraint can have on its own
 
 
 class Payment(Record):
-    agent: str | None  # None stands for the constraints that no agent answers for
+    agent: str | None  # None stands for the constraints that belong to no agent
     cost: int | float
 
 
 class Explanation(Record):
     status: Status
     stopped_by: StoppedBy | None
-    reason: str | None  # why the answer or the conflict falls short, as a sentence
+    reason: str | None  # why the solution may not be optimal or the conflict minimal
     objective: Literal["min", "max"]
     cost: UserCost = None
     assignment: Values | None = None

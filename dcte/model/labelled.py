@@ -1,4 +1,4 @@
-"""Costs that come with their values: rows, and pandas' labelled `Series` and `DataFrame`.
+"""Reads costs and weights that are given by label: rows, dicts, and pandas' series and frames.
 
 pandas is never imported: its objects are known by their module.
 """
@@ -46,7 +46,7 @@ def in_domain_order(data: Any, variables: Sequence[Variable], warn: Warn) -> Any
         taken += axis.nlevels
         if len(axis) != math.prod(len(variable.values) for variable in own):
             _explain_the_length(axis, own)
-            return costs  # the caller words the wrong shape
+            return costs  # the caller reports the wrong shape
         places = None if _is_default(axis) and not _holds_values(axis, own) else _places(axis, own)
         if places is None and not _is_default(axis):
             names = " and ".join(shown(variable.name) for variable in own)
@@ -71,7 +71,7 @@ def _is_default(axis: Any) -> bool:
 
 
 def _holds_values(axis: Any, own: Sequence[Variable]) -> bool:
-    """The labels 0, 1, 2 are a user's own if they were listed or named, not left to pandas."""
+    """Whether the labels 0, 1, 2 are values: the user listed them or named the axis."""
     return axis.name == own[0].name or type(axis).__name__ != "RangeIndex"
 
 
@@ -107,7 +107,7 @@ def _places(axis: Any, own: Sequence[Variable]) -> list[int] | None:
 
 
 def _explain_the_length(axis: Any, own: Sequence[Variable]) -> None:
-    """Labels that are values, but too few or too many, deserve better than a count."""
+    """If an axis of the wrong length is labelled with values, raise an error naming the fault."""
     labels = list(axis if axis.nlevels > 1 else zip(axis))
     finders = [_Finder(variable) for variable in own]
     if not _is_default(axis) and any(None not in map(_Finder.get, finders, t) for t in labels):
@@ -117,11 +117,13 @@ def _explain_the_length(axis: Any, own: Sequence[Variable]) -> None:
 
 
 class _Finder:
+    """Finds the index of the value that a label stands for, in one variable's domain."""
+
     def __init__(self, variable: Variable) -> None:
         self._variable = variable
         # A table read from a file often has "9" for 9, or the reverse, and "Day" for "day".
         self._places: dict[object, int] = {}
-        self._folded: dict[str, int | None] = {}  # None where several values fold alike
+        self._folded: dict[str, int | None] = {}  # None where values differ only in case
 
     def get(self, label: object) -> int | None:
         values = self._variable.values

@@ -1,13 +1,13 @@
-"""Rules as small functions.
+"""Decomposes rules (global constraints) into small cost functions over added state variables.
 
 A rule becomes a chain that reads its variables in the order they were declared, so that the chains
 of different rules line up. After each variable, a state variable holds what matters of the values
 so far. A function that decides a state variable has it last in its scope.
 
-A limit on each value is one chain whose state holds all the counts, while the messages along
-it would stay small. Otherwise it is a chain for each value, or for `all_different` a function for
-each pair. Those parts of a soft rule share one more state variable, which lifts them all and costs
-the penalty.
+A limit on every value's count is one joint chain, whose state holds all the counts, if its messages
+would stay small. Otherwise it is a chain for each value, or for `all_different` a function for
+each pair. Those parts of a soft rule share a relaxation variable (the `relaxation`), whose value 1
+switches them all off and costs the penalty.
 """
 
 import itertools
@@ -34,18 +34,18 @@ _WRITTEN_JOINT_TRANSITIONS = 15_000  # other solvers store a chain's functions i
 _MAX_JOINT_VALUES = 32
 _SMALL_TABLE = 4096
 _BYTES_A_TRANSITION = 96
-_TRANSITIONS_A_FUNCTION = 100  # what a function weighs, however small it is
+_TRANSITIONS_A_FUNCTION = 100  # each function's overhead, counted against MAX_TRANSITIONS
 
 
 @dataclass(frozen=True, slots=True)
 class StateVariable:
     name: str
     size: int
-    anchor: int  # the problem's variable that it follows
+    anchor: int  # the problem's variable that comes just before it in its chain
 
 
-class _Outgrown(Exception):
-    """A joint chain has passed its allowance."""
+class _JointChainTooLarge(Exception):
+    """A chain that holds every value's count would need too many transitions."""
 
 
 class Lowering:
@@ -98,6 +98,7 @@ class Lowering:
         self._chain(sorted(rule.scope), layers if rule.other_than is None else negated(layers))
 
     def _count(self, rule: Rule) -> None:
+        """Decompose a `count` or `all_different`: a joint chain, pairs, or a chain a value."""
         scope = sorted(rule.scope)
         low, high = rule.count_limits()
         takers: dict[DomainValue, dict[int, int]] = {value: {} for value in rule.counted_values()}
@@ -108,38 +109,40 @@ class Lowering:
                     takers[value][variable] = index
         counts = _binding_counts(rule, takers)
         if counts is None:
-            self._constant(rule.breach)
+            self._constant(rule.violation_cost)
             return
         sizes = [self._size(variable) for variable in scope]
         by_pairs = not low and high == 1 and not rule.constants and rule.value is None
         few = by_pairs and (len(scope) <= 3 or math.prod(sizes) <= _SMALL_TABLE)
         if len(counts) > 1 and not few and self._joint_chain(scope, [*counts.values()], low, high):
             return
-        lifter = None
+        relaxation = None
         one_pair = by_pairs and len(scope) == 2
-        if rule.breach != math.inf and len(counts) > 1 and not one_pair:
-            lifter = self._state(f"{rule.name}@broken", 2, scope[-1])
+        if rule.violation_cost != math.inf and len(counts) > 1 and not one_pair:
+            relaxation = self._state(f"{rule.name}@broken", 2, scope[-1])
         # A function on a pair is stored in full, so many large ones outweigh the chains.
         light = len(scope) <= 8 or sum(sizes) ** 2 <= MAX_TRANSITIONS // 2
         if by_pairs and light and len(counts) > 1:
-            self._pairs(scope, lifter)
+            self._pairs(scope, relaxation)
             counts = {}
         for value, (start, indices) in counts.items():
             parts = [[0] * self._size(variable) for variable in indices]
             for part, index in zip(parts, indices.values(), strict=True):
                 part[index] = 1
             layers = sum_automaton(parts, low - start, high - start, self._reserve)
-            self._chain(list(indices), layers, f"={value}" if len(counts) > 1 else "", lifter)
-        if lifter is not None:
-            self._pieces.append(Constraint("", (lifter,), np.array([0, rule.breach])))
+            self._chain(list(indices), layers, f"={value}" if len(counts) > 1 else "", relaxation)
+        if relaxation is not None:
+            self._pieces.append(Constraint("", (relaxation,), np.array([0, rule.violation_cost])))
 
     def _joint_chain(
         self, scope: list[int], counts: list[tuple[int, dict[int, int]]], low: int, high: int
     ) -> bool:
         if not self._joint or len(counts) > _MAX_JOINT_VALUES:
             return False
-        ties = [[c for c in self._ties[variable] if c is not self._rule] for variable in scope]
-        # Where such rules cross, as in a sudoku, pairs prune more than chains that cannot line up.
+        ties = [
+            [c for c in self._constraints_on[variable] if c is not self._rule] for variable in scope
+        ]
+        # Where such rules overlap, as in a sudoku, pairs prune more than misaligned chains.
         crossed = any(isinstance(c, Rule) and len(c.scope) >= len(scope) for t in ties for c in t)
         if crossed and self._rule.kind == "all_different":
             return False
@@ -152,14 +155,14 @@ class Lowering:
         reserve = self._allowance(dict(zip(scope, tied_until, strict=True)), len(counts))
         try:
             layers = counts_automaton([*marks.values()], starts, low, high, reserve)
-        except _Outgrown:
+        except _JointChainTooLarge:
             return False
         self._chain(scope, layers)
         return True
 
     @cached_property
-    def _ties(self) -> dict[int, list[Constraint | Rule]]:
-        """For each variable, the constraints that tie it to others with no state in between."""
+    def _constraints_on(self) -> dict[int, list[Constraint | Rule]]:
+        """For each variable, the tables and `all_different` rules that join it to others."""
         ties = defaultdict(list)
         for constraint in self._problem.all_constraints:
             direct = isinstance(constraint, Constraint) or constraint.kind == "all_different"
@@ -168,7 +171,7 @@ class Lowering:
         return ties
 
     def _allowance(self, tied_until: dict[int, int], counts: int) -> Reserve:
-        """A message along the chain carries its state, and each variable with a tie still ahead."""
+        """Limits a joint chain, whose separators also hold each variable joined to a later one."""
         left, variables = self._joint, iter(tied_until)
         tied: list[int] = []
 
@@ -179,15 +182,15 @@ class Lowering:
             carried = math.prod(map(self._size, tied))
             tied.append(here)
             if (left := left - transitions) < 0 or transitions * carried > self._joint:
-                raise _Outgrown
+                raise _JointChainTooLarge
             if self._check_memory:
                 self._check_memory(transitions * (_BYTES_A_TRANSITION + 16 * counts))
 
         return reserve
 
-    def _pairs(self, scope: list[int], lifter: int | None) -> None:
-        breach = self._rule.breach if lifter is None else math.inf
-        lifted = () if lifter is None else (lifter,)
+    def _pairs(self, scope: list[int], relaxation: int | None) -> None:
+        violation_cost = self._rule.violation_cost if relaxation is None else math.inf
+        lifted = () if relaxation is None else (relaxation,)
         equal: dict[tuple[Sequence[DomainValue], ...], NDArray[np.int32]] = {}
         for pair in itertools.combinations(scope, 2):
             first, second = domains = tuple(self._variables[x].values for x in pair)
@@ -199,22 +202,24 @@ class Lowering:
                 equal[domains] = np.array(rows, dtype=np.int32)
             if len(equal[domains]):
                 self._reserve(len(first) * len(second))
-                costs = one_cost(breach, (len(equal[domains]),))
+                costs = one_cost(violation_cost, (len(equal[domains]),))
                 self._pieces.append(Constraint("", pair + lifted, costs, equal[domains], 0))
 
     def _chain(
-        self, scope: list[int], layers: list[Layer], label: str = "", lifter: int | None = None
+        self, scope: list[int], layers: list[Layer], label: str = "", relaxation: int | None = None
     ) -> None:
+        """Add a function for each layer, on the state before, its variable and the state after."""
         rule = self._rule
-        soft = rule.breach != math.inf
+        soft = rule.violation_cost != math.inf
         before: tuple[int, ...] = ()
+        # The first variable can be its own state.
         if len(layers) > 1 and layers[0].size * layers[1].shape[1] <= max(
             _SMALL_TABLE, 2 * layers[1].size
-        ):  # the first variable can be its own state
+        ):
             first = layers[0][0]
             second = np.where((first == BROKEN)[:, None], BROKEN, layers[1][first])
             before, scope, layers = (scope[0],), scope[1:], [second, *layers[2:]]
-        broken_before = False  # a soft rule goes on once broken, in one more state
+        broken_before = False  # a soft rule's chain has an extra state for "already broken"
         for place, (variable, layer) in enumerate(zip(scope, layers, strict=True), 1):
             last = place == len(layers)
             kept_states = 1 if last else len(layers[place])
@@ -226,13 +231,13 @@ class Lowering:
             following[breaks] = kept_states
             broken_before = broken_before or bool(breaks.any())
             columns: list[NDArray[Any]] = [states, values] if before else [values]
-            costs = np.where(breaks, rule.breach if soft and lifter is None else 0, 0)
+            costs = np.where(breaks, rule.violation_cost if soft and relaxation is None else 0, 0)
             after: tuple[int, ...] = ()
-            if last and lifter is not None:
+            if last and relaxation is not None:
                 kept = np.flatnonzero(following < kept_states)
                 columns = [np.append(column[kept], column) for column in columns]
                 columns.append(np.repeat([0, 1], [len(kept), len(following)]))
-                after, costs = (lifter,), np.zeros(len(columns[0]), dtype=np.int64)
+                after, costs = (relaxation,), np.zeros(len(columns[0]), dtype=np.int64)
             elif not last and kept_states + broken_before > 1:
                 name = f"{rule.name}{label}@{self._variables[variable].name}"
                 after = (self._state(name, kept_states + broken_before, variable),)
@@ -272,7 +277,7 @@ class Lowering:
 def _binding_counts(
     rule: Rule, takers: dict[DomainValue, dict[int, int]]
 ) -> dict[DomainValue, tuple[int, dict[int, int]]] | None:
-    """Each count that could pass a limit: its start, and by variable the index that adds to it.
+    """For each value whose count could break a limit: its starting count, and its `takers`.
 
     None if counting alone shows that the rule is broken, which a search would be slow to find.
     """

@@ -62,7 +62,7 @@ class Outage(_Settings):
 
 
 class Crash(_Settings):
-    """An agent that loses all but its brief `at` a time, and is down for a while or for good."""
+    """An agent that at time `at` loses all but its initial `Brief`, for a while or for good."""
 
     agent: str
     at: Seconds
@@ -103,7 +103,7 @@ class NetworkSettings(_Settings):
     latency: Seconds = 0.001
     jitter: Seconds = 0.0
     bandwidth: Rate | None = None
-    check_time: Seconds = 1e-8  # what one cost look-up takes on the virtual clock
+    check_time: Seconds = 1e-8  # what one cost look-up takes on the simulated clock
     links: tuple[LinkSettings, ...] = ()
     loss: Chance = 0.0
     outages: Outages = ()

@@ -33,16 +33,18 @@ GROUPS = (METHOD, TREE, LIMITS, OUTPUT, NETWORK, ENGINE, SWITCHES)
 
 
 class Trait(enum.Flag):
+    """Properties of an option. `options_with` lists the options that have one."""
+
     PLAN = enum.auto()  # `dcte plan` takes it
     EXPLAIN = enum.auto()  # `dcte explain` takes it
     EACH_RUN = enum.auto()  # it also holds, unchanged, for the further runs that `explain` makes
-    READS = enum.auto()  # it names files to read. Pages show them without their folders
+    READS = enum.auto()  # it names files to read; reports show them without their folders
     WRITES = enum.auto()  # it names a file to write
     FAULTS = enum.auto()  # it is a list of faults
     # Only the caller may set it: a scenario from a stranger must not write files, import code or
     # reach other machines.
     CALLER = enum.auto()
-    PRIVATE = enum.auto()  # a path or an address, left out of pages since those get passed around
+    PRIVATE = enum.auto()  # a path or an address, left out of reports since those get shared
 
 
 _PLAN_AND_EXPLAIN = Trait.PLAN | Trait.EXPLAIN
@@ -54,7 +56,7 @@ _CLUSTER = "pass --workers or --scheduler to spread the runs over Dask"
 
 @dataclass(frozen=True)
 class Flag:
-    """All that is said of an option beside its type."""
+    """An option's metadata: its flags, help and traits."""
 
     group: str
     value: str | None  # its value's name in the help, ending in ... if it can be repeated
@@ -357,7 +359,7 @@ class Options(BaseModel):
     ] = ()
 
     def files(self, trait: Trait) -> list[Path]:
-        """Those named by the options that have this trait."""
+        """The files named by the options that have this trait."""
         values = filter(None, (getattr(self, name) for name in options_with(trait)))
         return [Path(p) for value in values for p in (value if type(value) is tuple else [value])]
 

@@ -312,13 +312,20 @@ class Problem:
         at_most: Number | None,
         **terms: Any,
     ) -> None:
-        """What the three above share, for the readers. `terms` are further fields of `Rule`."""
+        """Add a rule of any kind, as the file readers do. `terms` are further fields of `Rule`."""
         with _naming(name):
             scope, _ = self._scope([variables] if isinstance(variables, str) else list(variables))
             members = tuple(self.variables[v] for v in scope)
-            breach = breach_cost(penalty, self.objective)
+            violation_cost = breach_cost(penalty, self.objective)
             rule = Rule(
-                name, kind, scope, members, breach, owner, *limits(at_least, at_most), **terms
+                name,
+                kind,
+                scope,
+                members,
+                violation_cost,
+                owner,
+                *limits(at_least, at_most),
+                **terms,
             )
         self.insert(rule)
 
@@ -392,6 +399,7 @@ def _first_outside_frame() -> int:
 
 @contextmanager
 def _naming(constraint: str) -> Iterator[None]:
+    """Puts the constraint's name in any InputError from the block."""
     try:
         yield
     except InputError as error:

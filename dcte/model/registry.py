@@ -17,7 +17,7 @@ class Entry(NamedTuple):
 
     @property
     def is_reserved(self) -> bool:
-        """A plug-in may take the name of one of the field's algorithms, but not of the others."""
+        """A plug-in may reuse the name of an algorithm in `dcte/algorithms`, but of no other."""
         return not self.module.startswith("dcte.algorithms.")
 
 

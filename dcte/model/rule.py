@@ -30,14 +30,14 @@ class Rule:
     """`all_different` is a count of each value, with `at_most` 1.
 
     `constants` are values that take part beside the variables'. A sum's `weights` are the
-    variables', then theirs.
+    variables', then the constants'.
     """
 
     name: str
     kind: RuleKind
     scope: tuple[int, ...]
     variables: tuple[Variable, ...]
-    breach: Number = math.inf  # the cost if it is broken, in the user's sense; +inf forbids
+    violation_cost: Number = math.inf  # the cost if it is broken, in the user's sense; +inf forbids
     owner: str | None = None
     at_least: Number | None = None
     at_most: Number | None = None
@@ -82,9 +82,17 @@ class Rule:
 
     @property
     def terms(self) -> tuple[object, ...]:
-        """All that decides its costs."""
+        """The fields that determine the rule's costs."""
         limits = self.at_least, self.at_most, self.other_than
-        return self.kind, self.scope, self.breach, limits, self.value, self.weights, self.constants
+        return (
+            self.kind,
+            self.scope,
+            self.violation_cost,
+            limits,
+            self.value,
+            self.weights,
+            self.constants,
+        )
 
     def count_limits(self) -> tuple[int, int]:
         most = len(self.scope) + len(self.constants) if self.at_most is None else self.at_most
@@ -109,7 +117,7 @@ class Rule:
             # A value that nobody took can break only a lower limit.
             every = self.at_least or self.value is not None
             totals = [counts[value] for value in (self.counted_values() if every else counts)]
-        return 0 if all(map(self._admits, set(totals))) else self.breach
+        return 0 if all(map(self._admits, set(totals))) else self.violation_cost
 
     def _admits(self, total: Fraction | int) -> bool:
         return (
@@ -133,7 +141,7 @@ def finite_number(number: object, what: str) -> Number:
 
 
 def limits(at_least: object, at_most: object) -> tuple[Number | None, Number | None]:
-    """An infinite limit is none."""
+    """The two limits, checked. An infinite one becomes None."""
     return (
         None if at_least in (None, -math.inf) else finite_number(at_least, "'at_least'"),
         None if at_most in (None, math.inf) else finite_number(at_most, "'at_most'"),
@@ -154,12 +162,16 @@ def breach_cost(penalty: object, objective: Objective) -> Number:
 
 def condition_costs(results: Any, penalty: object, objective: Objective) -> NDArray[Any]:
     """The table of a `require`, in the user's sense, from its condition's value at each tuple."""
-    breach = breach_cost(penalty, objective)
+    violation_cost = breach_cost(penalty, objective)
     found = results if isinstance(results, np.ndarray) else np.fromiter(results, dtype=object)
     holds = np.asarray(found == 1)
     if (odd := ~holds & (found != 0)).any():
         raise not_a_condition(found[odd][:1].tolist()[0])
-    return np.where(holds, 0, -breach if breach == math.inf and objective == "max" else breach)
+    return np.where(
+        holds,
+        0,
+        -violation_cost if violation_cost == math.inf and objective == "max" else violation_cost,
+    )
 
 
 def not_a_condition(result: object) -> InputError:

@@ -29,7 +29,7 @@ class Batch:
         return np.cumsum(self.lengths) - self.lengths
 
     def spread(self, each: NDArray[Any]) -> NDArray[Any]:
-        """One number a member, as one a cost."""
+        """Repeat each member's number in `each` for every one of its costs."""
         return each if len(each) == 1 else np.repeat(each, self.lengths)
 
 
@@ -91,7 +91,7 @@ def _default(cost: Number, in_floats: bool) -> NDArray[Any]:
 def filled(
     costs: NDArray[np.int64], starts: list[int], rows: list[NDArray[np.int32]], dims: Sequence[int]
 ) -> Iterator[NDArray[np.int64]]:
-    """The full tables of listed constraints of one shape, whose costs begin at `starts`."""
+    """Full tables for constraints of one shape, given as tuples whose costs begin at `starts`."""
     counts, firsts = np.array([len(listed) for listed in rows]), np.array(starts)
     tables = np.repeat(costs[firsts + counts], math.prod(dims)).reshape(len(rows), *dims)
     table = np.repeat(np.arange(len(rows)), counts)

@@ -72,25 +72,29 @@ def chain(
 
 
 def reads_whole(rule: Rule) -> bool:
-    """A hard `all_different` is better as its pairs, which can be mended one by one."""
-    by_pairs = rule.kind == "all_different" and rule.breach == math.inf and not rule.constants
+    """A hard `all_different` is better as its pairs, which local search can repair singly."""
+    by_pairs = (
+        rule.kind == "all_different" and rule.violation_cost == math.inf and not rule.constants
+    )
     return bool(rule.scope) and not by_pairs
 
 
 def rule_table(rule: Rule, cost: int) -> RuleTable:
     """`cost` is that of breaking the rule, on the agents' scale."""
-    steps: list[list[Increment]]
+    increments: list[list[Increment]]
     if rule.kind == "sum":
         parts, low, high = whole_terms(rule)
-        steps = [[(0, amount) for amount in part] for part in parts]
+        increments = [[(0, amount) for amount in part] for part in parts]
         stride = max(1, *(max(part) - min(part) for part in parts))
         limits = RuleLimits(low, high, rule.other_than is not None, cost, stride)
-        return RuleTable(rule.scope, steps, [0], limits)
+        return RuleTable(rule.scope, increments, [0], limits)
     counted = {value: (total, 1) for total, value in enumerate(rule.counted_values())}
     by_domain = {
         values: [counted.get(value, (0, 0)) for value in values]
         for values in {variable.values for variable in rule.variables}
     }
-    steps = [by_domain[variable.values] for variable in rule.variables]
+    increments = [by_domain[variable.values] for variable in rule.variables]
     totals = [rule.constants.count(value) for value in counted]
-    return RuleTable(rule.scope, steps, totals, RuleLimits(*rule.count_limits(), False, cost, 1))
+    return RuleTable(
+        rule.scope, increments, totals, RuleLimits(*rule.count_limits(), False, cost, 1)
+    )

@@ -32,7 +32,7 @@ _BYTES_A_TABLE = 400
 
 
 class Instance:
-    """Its variables are the problem's, then the state variables of its rules and chained tables."""
+    """Its variables are the problem's, then the auxiliary *state* variables of rules and chains."""
 
     scale: Scale
     k: int
@@ -49,7 +49,7 @@ class Instance:
         """`fine` multiplies all costs, so that they can be shifted in fractions of a unit.
 
         `local` keeps the rules' state variables small, for algorithms that form no tree.
-        `whole_rules` does without them, for those that can read a `Tally`.
+        `whole_rules` does without them, for those that can read a `RuleTable`.
         """
         self.problem = problem
         self.variables = [variable.name for variable in problem.variables]
@@ -63,14 +63,16 @@ class Instance:
 
         whole = [rule for rule in problem.rules if whole_rules and reads_whole(rule)]
         lowered = [rule for rule in problem.rules if not (whole_rules and reads_whole(rule))]
-        # A tally's one cost is scaled with the others, as a constant in its place.
-        breaches = [Constraint(r.name, (), one_cost(r.breach), owner=r.owner) for r in whole]
+        # A constant stands in for each `RuleTable`, so that its penalty is scaled with the rest.
+        breaches = [
+            Constraint(r.name, (), one_cost(r.violation_cost), owner=r.owner) for r in whole
+        ]
         constraints = [*problem.constraints, *self._functions_of(lowered, local, budget), *breaches]
         batches = self._scaled(batched(constraints, budget), budget)
         grain = _FINE_GRAIN if fine and self.k < _MAX_FINE_K else 1
         factor, offset = self.scale.factor * grain, self.scale.offset * grain
         self.scale = replace(self.scale, factor=factor, offset=offset, grain=grain)
-        # Each constraint's table, or its costs where the table takes more than a reshaping.
+        # Each constraint's table, or else its scaled costs, from which `_add` builds the table.
         made: list[Any] = [None] * len(constraints)
         while batches:
             budget.check()
@@ -222,7 +224,7 @@ class Instance:
 
     @cached_property
     def _deciders(self) -> dict[int, list[Table]]:
-        """The functions that decide each state variable, after those of the states they read."""
+        """The functions that decide each state variable, with the states in dependency order."""
         deciders: dict[int, list[Table]] = {}
         for table in self.tables:
             if table.scope and (state := table.scope[-1]) in self._anchors:
@@ -245,7 +247,7 @@ class Instance:
 
 
 def _best_value(tables: list[Table]) -> int:
-    """For functions of the same one variable."""
+    """The value with the least total, for unary functions of one variable."""
     if len(tables) == 1 and tables[0].keys is not None:
         return min(tables[0].rows(), key=lambda row: row[1], default=((0,), INF))[0][0]
     total = reduce(lambda a, b: np.minimum(a + b, INF), (t.as_dense().costs for t in tables))
@@ -258,9 +260,8 @@ class UserNames:
 
     agents: Sequence[str]
     variables: Sequence[str]
-    domains: Sequence[
-        Sequence[DomainValue]
-    ]  # a state variable has none: its values are its indices
+    # A state variable has none: its values are its indices.
+    domains: Sequence[Sequence[DomainValue]]
     scale: Scale
 
     @classmethod

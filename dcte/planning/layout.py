@@ -62,7 +62,7 @@ class Request(NamedTuple):
 
     @property
     def narrow(self) -> bool:
-        """Whether the algorithm wants the narrowest tree that can be had quickly."""
+        """Whether the algorithm wants the narrowest tree that can be found quickly."""
         return self.default_tree == "narrow"
 
 
@@ -139,7 +139,7 @@ def _formation(outline: Outline, request: Request) -> str:
 
 
 def _split(formation: str, request: Request) -> str:
-    """The agents of a file that names none. A tree that was asked for brings its usual agents."""
+    """How to make agents for a file that names none. An explicit `--tree` sets the default."""
     if request.split or not request.formation:
         return request.split or request.default_split
     return "variables" if _FORMATIONS[formation].placing else "clusters"
@@ -158,7 +158,7 @@ def _all_owned(outline: Outline) -> bool:
 
 
 def _by_variables(request: Request) -> bool:
-    """Whether every constraint goes to the lowest owner of its variables, whoever owns it."""
+    """Whether every constraint, even an owned one, goes to its variables' deepest owner."""
     return request.neighbourhood and request.default_tree == "dfs"
 
 
@@ -173,6 +173,7 @@ def _with_agents(outline: Outline, holdings: Holdings) -> Outline:
 
 
 def _among_agents(outline: Outline, formation: str, request: Request, budget: Budget) -> Layout:
+    """The layout once the agents are known: their holdings, and the links for `formation`."""
     needs = _FORMATIONS[formation]
     if needs.links == "none":
         return _without_tree(outline, budget)
@@ -193,14 +194,14 @@ def _among_agents(outline: Outline, formation: str, request: Request, budget: Bu
     def cost(tree: list[Edge]) -> float:
         return cluster_tree(holdings, tree, 0, step_check(budget)).cost(outline.sizes)
 
-    # Owners can spoil the order's tree, and then the heaviest may be better.
+    # Fixed owners can widen the elimination order's tree, so the heaviest tree may be better.
     if not request.narrow or len(holdings.agents) <= _MAX_COMPARED_AGENTS:
         edges = min(edges, heaviest_edges(links_by_variable(holdings)), key=cost)
     return Layout(formation, holdings, links_of(holdings, edges), budget)
 
 
 def _without_tree(outline: Outline, budget: Budget) -> Layout:
-    """Each function is in the ψ of the lowest of its variables' agents, so that it counts once."""
+    """Each function is in the ψ of its variables' owner with the lowest id, so it counts once."""
     holdings, owners = named_holdings(outline)
     holdings.functions = [[] for _ in holdings.agents]
     for function, scope in checked_items(enumerate(outline.scopes), budget):

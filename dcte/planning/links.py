@@ -56,7 +56,7 @@ def links_of(holdings: Holdings, edges: Iterable[Edge]) -> Links:
 
 
 def spanning(count: int, edges: Iterable[Edge]) -> list[Edge]:
-    """Each edge in turn unless it closes a cycle, then bridges to agent 0 for what is left."""
+    """Kruskal's algorithm on the edges in order. Components left over are joined to agent 0."""
     leader = list(range(count))
 
     def find(agent: int) -> int:

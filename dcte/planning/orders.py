@@ -79,9 +79,10 @@ def best_order(
 
 
 def _with_loose_core(steps: list[Elimination], rest: list[int]) -> list[Elimination]:
-    """For a graph with no narrow order: its fringe, and then its core with no neighbours at all.
+    """For a graph with no narrow order: the narrow steps, then the other variables as if isolated.
 
-    So each variable of the core gets a cluster that hangs from the root. Only the root's grows.
+    Each of those others, the core, gets a cluster that is a child of the root. Only the root's
+    cluster grows.
     """
     fringe = list(takewhile(lambda step: len(step.neighbours) <= _FALLBACK_WIDTH, steps))
     core = [*(step.variable for step in steps[len(fringe) :]), *rest]
@@ -106,7 +107,7 @@ def _thrifty_order(
     found = [rough, _compiled_order(scopes, sizes, variables, _FIRST_COMPILED_EFFORT, search)]
     costs = [_cost(steps, sizes) for steps in found]
     worth = min(costs) / _TUPLES_A_COMPILED_STEP
-    agreed = math.isclose(*costs, rel_tol=1e-3)  # by two unlike methods, so there is little choice
+    agreed = math.isclose(*costs, rel_tol=1e-3)  # two methods agree, so little is left to gain
     if worth > 2 * _FIRST_COMPILED_EFFORT and not agreed:
         found.append(_compiled_order(scopes, sizes, variables, worth, search))
     return min(reversed(found), key=lambda steps: _cost(steps, sizes))

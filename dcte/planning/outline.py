@@ -54,7 +54,7 @@ def named_holdings(outline: Outline) -> tuple[Holdings, list[int]]:
     """What the file gives each agent, and an owner for every variable.
 
     A variable with no owner goes to the first agent with a function on it, or else to an idle
-    agent. Failing that it gets an agent of its own, unless the file deals in functions.
+    agent. Failing that it gets an agent of its own, unless some function has an owner.
     """
     holdings = Holdings.empty(outline.agents)
     owners = list(outline.variable_owners)

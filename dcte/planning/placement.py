@@ -71,22 +71,22 @@ def _edges_along(
 ) -> list[Edge]:
     """Links that follow the order's bucket tree, the widest first.
 
-    An agent sits at the first bucket that has all its shared variables. A bucket at which no
-    agent sits is hosted by the agent above it.
+    Each agent is assigned to the first bucket that has all its shared variables (its border). A
+    bucket with no agent is hosted by the agent above it.
     """
-    seated: dict[int, list[int]] = {}
+    agents_at: dict[int, list[int]] = {}
     for agent, border in enumerate(borders):
         seats = sorted(border, key=position.__getitem__)
         for variable in seats if len(border) > _MAX_CLIQUE else seats[:1]:
-            seated.setdefault(variable, []).append(agent)
+            agents_at.setdefault(variable, []).append(agent)
     hosts: dict[int, list[int]] = {}  # one shared list for the buckets that share a host
     ranked = []
     for variable, neighbours in reversed(steps):
         above = hosts[min(neighbours, key=position.__getitem__)] if neighbours else []
-        here = sorted(seated.get(variable, ()), key=lambda agent: -len(borders[agent]))
+        here = sorted(agents_at.get(variable, ()), key=lambda agent: -len(borders[agent]))
         hosts[variable] = here[:1] or above
         if here:
-            above.append(here[0])  # the first to come hosts the vacant buckets at the top
+            above.append(here[0])  # the first agent also hosts any empty buckets above it
             ranked.append((-len(neighbours), above[0], here[0]))
             ranked += [(-len(borders[agent]), here[0], agent) for agent in here[1:]]
     return [(a, b) for _, a, b in sorted(ranked)]

@@ -73,7 +73,7 @@ def within_bound(batches: list[Batch], sign: int, ub: Number, budget: Budget) ->
 
 
 def _total(batches: Sequence[Batch], numbers: Sequence[NDArray[np.float64]]) -> float:
-    """Of one number a constraint, added in the constraints' order however they were batched."""
+    """The sum of one number per constraint, in the constraints' order whatever the batching."""
     ordered = np.empty(sum(map(len, numbers)))
     for batch, each in zip(batches, numbers, strict=True):
         ordered[batch.members] = each
@@ -104,7 +104,7 @@ def choose_scale(batches: Sequence[Batch], sign: int, budget: Budget) -> Scale:
 
 
 def _places_needed(sizes: NDArray[np.float64], starts: NDArray[np.intp], places: int) -> int:
-    """At least `places`. A constraint that is whole with fewer is not tested again."""
+    """The fewest decimal places, `places` or more, that make every cost whole."""
     first = 0
     while places <= _MAX_DECIMALS:
         shifted = sizes[first:] * 10.0**places

@@ -10,7 +10,7 @@ from dcte.planning.outline import Holdings, Outline
 
 @dataclass(frozen=True)
 class ClusterTree:
-    order: list[int]  # depth first from the root, so that every subtree is a run
+    order: list[int]  # depth first from the root, so that every subtree is contiguous
     parents: list[int | None]
     separators: list[frozenset[int]]  # with the parent
 
@@ -58,7 +58,7 @@ def cluster_tree(
 
 
 def pseudo_tree(outline: Outline, start: Holdings, near: Links) -> PlannedTree:
-    """From the best connected agent, best connected next. A function goes to its lowest owner."""
+    """A depth-first tree, highest degree first. An unowned function goes to its deepest owner."""
     holdings, owners = start.copy(), start.owners
 
     def precedence(agent: int) -> tuple[int, int]:

@@ -58,7 +58,7 @@ def new_run(problem: Problem | StrPath, options: dict[str, Any]) -> Run:
 def reader_of(
     path: StrPath, options: dict[str, Any], memory_limit: int | None
 ) -> Callable[[], Problem]:
-    """Takes the keywords that only `load` has out of `options`."""
+    """A function that loads `path`. Keywords that only `load` has are removed from `options`."""
     if not isinstance(path, str | PathLike):
         raise InputError("expected a Problem or one path: for several files, pass dcte.load(a, b)")
     from dcte.formats.loading import load

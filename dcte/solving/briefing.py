@@ -40,6 +40,7 @@ def _simulated_tree(instance: Instance, layout: Layout, seed: int) -> PlannedTre
 
 
 def briefs_for(instance: Instance, layout: Layout, neighbourhoods: bool) -> list[Brief]:
+    """With `neighbourhoods`, a brief also has every constraint on the agent's own variables."""
     holdings, sizes, initial = layout.holdings, instance.sizes, instance.initial()
     for table in instance.tables:  # several agents, and the observer, share each
         table.costs.setflags(write=False)
@@ -96,7 +97,7 @@ def _known_constraints(
 
 
 def _neighbourhoods(instance: Instance, layout: Layout) -> list[Neighbourhood]:
-    """A constraint on no variable goes to agent 0."""
+    """The constraints on each agent's own variables. One on no variable goes to agent 0."""
     owners, tables = layout.owners, instance.tables
     numbers: list[list[int]] = [[] for _ in layout.holdings.agents]
     for number, table in checked_items(enumerate(tables), layout.budget, 60):

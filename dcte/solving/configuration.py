@@ -27,7 +27,7 @@ from dcte.protocols.algorithm import DECLARED, PLUG_INS, Algorithm, Params
 
 
 def options_in_force(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, Algorithm]:
-    """The caller's options over the scenario's. What the caller's rule out is dropped."""
+    """The caller's options override the scenario's, and displace any that conflict with them."""
     given = {_canonical(name): value for name, value in given.items() if value is not None}
     defaults = {_canonical(name): value for name, value in problem.run.items()}
     if given.keys() & {"workers", "scheduler", "engine"}:
@@ -85,7 +85,7 @@ def load_plugin(plugin: str) -> None:
 def check_options(options: Options, defaults: Collection[str] = ()) -> Algorithm:
     """Load the plug-ins, and refuse options that do not go together.
 
-    Those named in `defaults` come from a scenario, and may be idle.
+    Those named in `defaults` come from a scenario, and are allowed to have no effect.
     """
     for plugin in options.plugins:
         load_plugin(plugin)
@@ -139,7 +139,7 @@ def parameters(options: Options, algorithm: Algorithm) -> Params | None:
 
 
 def network_for(problem: Problem, options: Options, algorithm: Algorithm) -> NetworkSettings:
-    """The scenario's network, with the options over it."""
+    """The scenario's network settings, overridden by the options."""
     settings = problem.network
     if algorithm.centralised:
         if options.loss or options.outages or options.crashes:
@@ -153,7 +153,7 @@ def network_for(problem: Problem, options: Options, algorithm: Algorithm) -> Net
 
 
 def options_for_agents(options: Options, algorithm: Algorithm) -> Options:
-    """With the algorithm's defaults filled in. Agents are told of no output and no coming fault."""
+    """Only the method, tree, limit and switch options, with the algorithm's defaults filled in."""
     told = {name: getattr(options, name) for name in options_in(METHOD, TREE, LIMITS)}
     told["filter"] = options.filter or ("mcte" if options.filter_r else algorithm.filter)
     for switch in options_in(SWITCHES):

@@ -18,7 +18,7 @@ _VALUES_TRIED = 64  # of a variable, when a solution is varied
 
 
 def best_cost(problem: Problem, member: AnyConstraint) -> Number | None:
-    """The best that a constraint can give on its own; a rule counts as kept. None if nothing."""
+    """A constraint's best cost on its own, or None if it allows no tuple. A rule's is 0."""
     if isinstance(member, Rule):
         return 0
     best = min if problem.objective == "min" else max
@@ -39,7 +39,7 @@ def hard_parts(problem: Problem) -> list[AnyConstraint]:
         if forbids_the_rest or forbidden.any():
             costs = np.where(forbidden, FORBIDDEN, 0)
             parts.append(replace(table, costs=costs, default=math.inf if forbids_the_rest else 0))
-    return parts + [rule for rule in problem.rules if rule.breach == math.inf]
+    return parts + [rule for rule in problem.rules if rule.violation_cost == math.inf]
 
 
 def gains(problem: Problem) -> dict[str, Number]:
@@ -50,7 +50,7 @@ def gains(problem: Problem) -> dict[str, Number]:
 
 
 class ConflictSearch:
-    """`members` have no solution together, and stay so as they shrink.
+    """Shrinks `members`, an unsatisfiable set of constraints, to a minimal one by deletion.
 
     A constraint that is left out still gives its gain, if it is in `gains`. Otherwise leaving it
     out could make the bound `ub` harder to beat, and no set would be minimal.
@@ -87,7 +87,7 @@ class ConflictSearch:
         return self._solve(part)
 
     def shrink(self) -> None:
-        """Drops ever smaller runs of members. The last pass tries each on its own."""
+        """Try deleting blocks of members, halving the block size down to one."""
         size = len(self.members)
         while size:
             size = (size + 1) // 2
@@ -119,8 +119,8 @@ class ConflictSearch:
     def _learn_from(self, values: list[int], needed: AnyConstraint) -> None:
         """A member is needed if an assignment breaks it alone.
 
-        Changing one value often moves the breach to one other member, which is then needed too.
-        That spares a run for each link of a long chain.
+        Changing one value often breaks just one other member instead, which is then needed too
+        (model rotation). That spares a run for each link of a long chain.
         """
         touching = defaultdict(list)
         for member in self.members:

@@ -43,7 +43,7 @@ class _Inquiry:
         self._result = result
         ub = run.problem.ub if run.options.ub is None else run.options.ub
         self._ub = None if ub == (math.inf if result.objective == "min" else -math.inf) else ub
-        # The smallest set so far that is known to be infeasible, and whether it takes the bound.
+        # The smallest set so far that is known to be infeasible, and whether that relies on `ub`.
         self._search: ConflictSearch | None = None
         self._needs_bound = self._ub is not None
 
@@ -74,6 +74,7 @@ class _Inquiry:
         }
 
     def _narrow(self) -> None:
+        """Find a minimal conflict: among the hard constraints if possible, or else under `ub`."""
         problem, ub = self._problem, self._ub
         hard = ConflictSearch(problem, hard_parts(problem), self._solve)
         helpers = {} if ub is None else gains(problem)
@@ -87,7 +88,7 @@ class _Inquiry:
         if self._search is None:
             return
         self._search.shrink()
-        if self._search is hard and ub is not None and not helpers:  # the bound may spare some
+        if self._search is hard and ub is not None and not helpers:  # with `ub`, fewer may conflict
             names = {member.name for member in hard.members}
             whole.members = [member for member in whole.members if member.name in names]
             self._search = whole

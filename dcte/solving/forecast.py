@@ -1,4 +1,4 @@
-"""How large the exact messages will be, told before any is built."""
+"""Predicts the size of an exact pass's messages, before any is built."""
 
 import math
 from bisect import bisect_left
@@ -22,7 +22,7 @@ class Forecast(NamedTuple):
     sender: int
     receiver: int
     separator: frozenset[int]
-    size: int  # every tuple of the variables that it will have
+    size: int  # the tuples of its full table
     expected: int  # those that no function forbids, were the functions independent
 
     @property
@@ -83,14 +83,14 @@ def _count_in(places: Sequence[int], among: range) -> int:
 def _subtrees(
     instance: Instance, layout: Layout, allowed: Sequence[float]
 ) -> tuple[list[int], list[float]]:
-    """Each subtree's agents, and the ways in which a tuple of its separator extends into it."""
+    """Each subtree's number of agents, and log2 of a separator tuple's extensions into it."""
     tree, holdings = layout.tree, layout.placed
-    cornered = _cornered(instance.tables)
+    unsafe = _without_safe_value(instance.tables)
     span, extensions = [1] * len(tree.order), []
     for agent, chi in enumerate(tree.clusters(holdings)):
         ways = sum(math.log2(instance.sizes[x]) for x in chi - tree.separators[agent])
         for function in holdings.functions[agent]:
-            if not cornered.isdisjoint(instance.tables[function].scope):
+            if not unsafe.isdisjoint(instance.tables[function].scope):
                 ways += allowed[function]
         extensions.append(ways)
     for agent in reversed(tree.order):
@@ -100,8 +100,8 @@ def _subtrees(
     return span, extensions
 
 
-def _cornered(tables: Sequence[Table]) -> set[int]:
-    """The variables with no value, such as "not scheduled", that every function allows."""
+def _without_safe_value(tables: Sequence[Table]) -> set[int]:
+    """The variables that lack a safe value: one, such as "not scheduled", that nothing forbids."""
     risky: dict[int, np.ndarray] = {}
     for table in tables:
         if table.count == table.size:

@@ -39,7 +39,7 @@ class Outputs:
             figure_kind(options.report)
 
     def open_log(self, stack: ExitStack) -> LogWriter | None:
-        """A report is drawn from a log, so it gets one that lasts as long as `stack`."""
+        """A report needs a log. If none was asked for, a temporary one lasts as long as `stack`."""
         log = self._log
         if self._options.report and not (log and (log.is_file() or not log.exists())):
             if log:
@@ -82,7 +82,7 @@ class Outputs:
 def write_assignment(
     problem: Problem, assignment: Mapping[str, DomainValue] | None, path: StrPath
 ) -> None:
-    """A row for each variable. With no solution it is the header alone, so no old one is left."""
+    """A row for each variable. With no solution only the header is written, over any old file."""
     text = io.StringIO()
     rows = csv.writer(text)
     rows.writerow(["variable", "value", "owner"])
@@ -90,5 +90,5 @@ def write_assignment(
     for name, value in (assignment or {}).items():
         rows.writerow(map(csv_cell, (name, value, owners[name])))
     content = text.getvalue()
-    # Without the mark, Excel reads accents in the local code page.
+    # Without a byte order mark, Excel reads accents in the local code page.
     write_whole(path, content.encode("ascii" if content.isascii() else "utf-8-sig"))

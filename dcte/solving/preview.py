@@ -37,7 +37,7 @@ class Preview(Record):
 
     format: int = 1
     algorithm: str
-    neighbours: dict[str, int]  # how many others own a variable in a constraint on its own
+    neighbours: dict[str, int]  # for each agent, how many others share a constraint with it
     tree: Tree
     messages: list[PlannedMessage] = Field(default_factory=list)
     tuples: int = 0
@@ -73,7 +73,7 @@ def plan(problem: Problem | StrPath, **options: Any) -> Preview:
 
 def preview(problem: Problem, **options: Any) -> Preview:
     run = Run(problem, {**options, "r": 1})  # r changes no tree, and some algorithms insist on one
-    limits, run.budget = run.budget, Budget()  # they apply to the pass, not to looking at it
+    limits, run.budget = run.budget, Budget()  # limits apply to the run, not to its preview
     try:
         with fewer_collections():
             return _predict(run, limits)

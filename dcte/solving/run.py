@@ -84,6 +84,7 @@ class Run:
         return f"{self.budget.elapsed():.0f} s  {stage}"
 
     def prepare(self) -> tuple[Instance, Layout]:
+        """Plan the run: the problem as tables, and what each agent holds and is linked to."""
         options, algorithm, on = self.options, self.algorithm, self._for_agents
         ub = self.problem.ub if options.ub is None else options.ub
         fine, local = bool(on.diffusion or on.matching), algorithm.tree is None
@@ -103,7 +104,7 @@ class Run:
         return instance, layout_for(instance, request, self.budget)
 
     async def finish(self, guest: bool = False) -> RunResult:
-        """As a `guest` on someone else's event loop, it does its own long steps in a thread."""
+        """Plan, solve and write. A `guest` on the caller's loop runs long steps in a thread."""
 
         async def step(work: Callable[[], Answer]) -> Answer:
             return await off_loop(work, self.budget) if guest else work()
@@ -179,7 +180,9 @@ class Run:
             grain=instance.scale.grain,
             agents=len(agents),
             variables=len(instance.sizes),
-            links=sum(len(scope) - 1 for scope in {t.scope for t in instance.tables} if scope),
+            graph_edges=sum(
+                len(scope) - 1 for scope in {t.scope for t in instance.tables} if scope
+            ),
             formation=layout.formation,
             options=self._for_agents,
             params=self._params,

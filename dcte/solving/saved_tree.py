@@ -1,4 +1,4 @@
-"""A tree saved from one run, laid over the problem of another."""
+"""A tree saved from one run, applied to the problem of another."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What makes a comparison uneven, and runs on one problem that cannot both be right."""
+"""Finds what makes a comparison unfair, and runs on one problem that contradict each other."""
 
 import json
 import math
@@ -11,7 +11,7 @@ from dcte.sweeps.groups import RunGroup
 
 _MOST_NAMED = 6
 
-Marks = dict[object, str]  # for each problem and seed, what one algorithm ran on
+Marks = dict[object, str]  # one algorithm's value in a column, by problem, seed and repeat
 
 _TOLERANCE = 1e-6  # for decimal costs, which the solver scales; whole ones must match exactly
 
@@ -52,7 +52,7 @@ def _trees(groups: Sequence[RunGroup]) -> Caveat | None:
     formed = [outcome for group in groups for outcome in group.outcomes if "formation" in outcome]
     if all("tree_id" in outcome for outcome in formed):
         sides, what = _sides(groups, "tree_id"), "trees"
-    else:  # older rows say only how the tree was formed
+    else:  # rows with no `tree_id` say only how the tree was formed
         sides, what = _sides(groups, "formation"), "ways of forming the tree"
     if sides is None:
         return None

@@ -96,9 +96,9 @@ def _run(job: Row, say: Callable[..., None]) -> Row:
         if file_digest(path) != digest:
             raise InputError("its content is not what the sweep started with", path)
     problem = _problem(job)
-    # The runs are what is spread over a cluster, so each is whole on its own worker.
+    # A sweep distributes whole runs, so the scenario's engine options are dropped.
     problem.run = {k: v for k, v in problem.run.items() if k not in options_in(ENGINE)}
-    # The scenario's own are left to `solve`, which drops those that the algorithm does not take.
+    # The scenario's options are left to `solve`, which drops those the algorithm does not take.
     options = {k: v for k, v in job["defaults"].items() if k not in problem.run} | job["options"]
     say(
         solving=True,

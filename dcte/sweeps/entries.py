@@ -1,4 +1,4 @@
-"""What the sections of an experiment file share: keys, lists to cross, and paths."""
+"""What the sections of an experiment file share: keys, lists of alternatives, and paths."""
 
 import itertools
 import math
@@ -20,7 +20,7 @@ _RANGE = re.compile(r"(-?[0-9]{1,19})\s*\.\.\s*(-?[0-9]{1,19})")
 
 @contextmanager
 def located(node: Node) -> Iterator[None]:
-    """Give an error with no place of its own that of `node`."""
+    """Gives `node`'s file and line to any InputError from the block that has none."""
     try:
         yield
     except InputError as error:

@@ -1,4 +1,4 @@
-"""An experiment once its lists are crossed: the runs to make and the plots to draw."""
+"""An experiment expanded into every combination: the runs to make and the plots to draw."""
 
 import hashlib
 import json
@@ -32,7 +32,7 @@ def failure(reason: str, stopped_by: str = "failure") -> Row:
 
 
 def has_failed(outcome: Row) -> bool:
-    """Also true of a run that kept its best so far when an agent raised."""
+    """Whether the run failed, even if it kept its best solution when an agent raised."""
     return bool(outcome["status"] == "failed" or outcome["stopped_by"] == "failure")
 
 
@@ -76,7 +76,7 @@ class ProblemSource:
 
     name: str
     settings: Row  # the generator's parameters, or how to read the file
-    shown: tuple[str, ...] = ()  # the settings that the experiment crosses
+    shown: tuple[str, ...] = ()  # the settings that vary in the experiment, for the label
     file: Input | None = None
     evidence: Input | None = None
     parts: tuple[Input, ...] = ()  # the rest of a scenario that is split over files
@@ -122,7 +122,7 @@ class SweepRun:
 
     @cached_property
     def key(self) -> str:
-        """Equal for two runs only if all that decides their results is. Labels do not."""
+        """A digest of everything that determines the run's result. Labels are no part of it."""
         instance, contents = self.instance, [file.digest for file in self.inputs]
         parts = [instance.name, instance.settings, self.seed, self.variant.options, contents]
         return digest([*parts, self.repeat] if self.repeat else parts)
@@ -135,7 +135,7 @@ class SweepRun:
 @dataclass(frozen=True)
 class Plot:
     name: str
-    x: str  # `problem`, a generator's parameter, an option, or one of a trace's clocks
+    x: str  # `problem`, a generator's parameter, an option, or a trace's x axis in `CLOCKS`
     y: tuple[str, ...]  # a panel each
     log: tuple[str, ...]  # the columns drawn on a logarithmic axis
     y_range: tuple[float, float] | None = None

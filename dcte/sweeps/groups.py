@@ -53,12 +53,12 @@ class RunGroup:
         return -math.inf if is_low_worse else math.inf
 
     def estimate(self, measure: str) -> MedianEstimate | None:
-        """None if a run is from a version that did not record this measure.
+        """The measure's median and interval. None if a run's version did not record the measure.
 
         A run with no answer is worse than any other: its figures would flatter it.
         """
         worst, worst_cost = self.worst(measure), self.worst("cost")
-        is_bound = measure.endswith("_bound")  # true whether or not an answer came
+        is_bound = measure.endswith("_bound")  # a bound holds even if the run found no answer
         figures = []
         for outcome in self.outcomes:
             is_answer = outcome["status"] in ANSWERS
@@ -87,7 +87,7 @@ def grouped(runs: Iterable[SweepRun], outcomes: Mapping[str, Row]) -> list[RunGr
 def curve(
     group: RunGroup, traces: Sequence[Trace | None], clock: str, cost: str, log: bool
 ) -> MedianCurve:
-    """A run counts as worst until it has a figure, and keeps its last one once it has ended."""
+    """The median anytime curve. A run counts as worst before its first cost, and keeps its last."""
     worst = group.worst(cost)
     steps = [_steps(trace, clock, cost, worst) for trace in traces]
     known = {x for xs, ys in steps for x, y in zip(xs, ys, strict=True) if math.isfinite(y)}
@@ -110,7 +110,7 @@ def _at(x: float, xs: list[float], ys: list[float], worst: float) -> float:
 
 
 def _thinned(readings: list[float], log: bool) -> list[float]:
-    """The first reading, and the last of each equal stretch of the axis."""
+    """About POINTS of the x values: the first, and the last in each equal interval of the axis."""
     if len(readings) <= POINTS:
         return readings
     along = [math.log(x) if log else x for x in readings]

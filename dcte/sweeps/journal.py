@@ -148,7 +148,7 @@ def _definition(experiment: Experiment) -> Row:
 def _refuse_changes(
     folder: Path, new: Row, experiment: Experiment, journal: Journal, extend: bool
 ) -> Row:
-    """Gives the folder's own definition."""
+    """Raise if the experiment differs from the folder's. Gives the folder's stored definition."""
     try:
         old: Row = json.loads((folder / DEFINITION).read_bytes())
         if old["format"] > _FORMAT:

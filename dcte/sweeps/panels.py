@@ -94,7 +94,7 @@ def medians_panel(axes: Axes, plot: Plot, measure: str, lines: Lines, styles: St
 def _line(
     axes: Axes, points: list[tuple[float, RunGroup]], measure: str, style: dict[str, Any]
 ) -> list[float]:
-    """Draw one algorithm, and return the heights that it reaches."""
+    """Draw one algorithm's medians and intervals, and return the y values drawn."""
     medians, heights = [], []
     for x, group in points:
         figure = group.estimate(measure)

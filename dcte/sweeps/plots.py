@@ -24,9 +24,8 @@ MAX_ROWS = 24
 _COLUMNS = 3
 _DASHES = ("-", "--", "-.", ":")
 
-Curves = dict[
-    tuple[str, str, str], dict[str, MedianCurve]
-]  # by facet, cost and clock, then by label
+# By facet, cost and clock, then by label.
+Curves = dict[tuple[str, str, str], dict[str, MedianCurve]]
 
 
 class UndrawableError(Exception):
@@ -64,7 +63,7 @@ def plot_files(
 
 
 def facets_of(plot: Plot, groups: Sequence[RunGroup]) -> dict[str, Lines]:
-    """A row of panels for each problem that x does not tell from the others."""
+    """The groups by facet (a row of panels): one for each problem, ignoring the setting on x."""
     facets: dict[str, Lines] = {}
     for group in groups:
         instance, variant = group.instance, group.variant

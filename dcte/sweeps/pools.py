@@ -15,7 +15,7 @@ from dcte.common.system import available_cores, default_memory_limit
 from dcte.sweeps.experiment import Row, failure
 from dcte.sweeps.runner import Runner
 
-_SUBMITTED_AT_ONCE = 2000  # a scheduler answers nobody while it takes in a batch
+_SUBMITTED_AT_ONCE = 2000  # Dask's scheduler is unresponsive while it takes in a batch
 
 Outcomes = Generator[tuple[int, Row], None, None]  # each with the place of its job
 
@@ -94,7 +94,7 @@ def run_on_dask(
 
 
 def _outcome(future: Any, watch: SchedulerWatch) -> Row | None:
-    """None if its worker died with it, so that the run is being made again."""
+    """The future's outcome, or None if that was lost with its worker and Dask is rerunning it."""
     from distributed import KilledWorker
 
     if future.status in ("pending", "lost"):
@@ -123,7 +123,7 @@ def _on_worker(parcel: tuple[Row, int | None]) -> Row:
     worker = get_worker()
     if at_once:
         defaults = share_of_machine(at_once)
-    else:  # a batch job's memory is what its worker was told
+    else:  # on the user's cluster, share out the worker's own memory limit
         memory = remote.memory_of(worker).usual // worker.state.nthreads
         defaults = {"threads": 1, "memory_limit": memory}
     # A task is cancelled when its sweep has gone, and its run must not keep the worker busy.

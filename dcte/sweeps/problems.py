@@ -111,7 +111,7 @@ def _generated(node: Node) -> Iterator[ProblemSource]:
 
 
 def _told_apart(instances: list[ProblemSource]) -> list[ProblemSource]:
-    """Each is labelled with the settings that vary among those of its name."""
+    """Sets each source's `shown` to the settings that vary among the sources of the same name."""
     seen: dict[tuple[str, str], set[object]] = {}
     for instance in instances:
         for key, value in instance.settings.items():

@@ -1,4 +1,4 @@
-"""Makes runs one at a time in a process apart, so that a crash or a hang costs one row."""
+"""Makes runs one at a time in a child process, so that a crash or a hang loses only one run."""
 
 import json
 import os
@@ -63,26 +63,26 @@ class Runner:
         self._defaults = defaults
         self._cancelled = cancelled
         self._child: _Child | None = None
-        self._cache_keeps = True  # until a kernel that was compiled is missed again
+        self._cache_keeps = True  # False once runs still compile kernels after a warm-up
 
     def run(self, job: Row) -> Row:
-        outcome = self._undisturbed(job)
+        outcome = self._retry_if_killed(job)
         # A run that waited for a kernel to compile is made again, so that no row pays for that.
         for _ in range(_COMPILING_RETRIES):
             if not outcome.get("compiled") or outcome["seconds"] > _COMPILING_IS_NOTHING_SECONDS:
                 break
             if self._cache_keeps:
-                self._undisturbed({"warm_up": True, "options": {}})
-                outcome = self._undisturbed(job)
+                self._retry_if_killed({"warm_up": True, "options": {}})
+                outcome = self._retry_if_killed(job)
         else:
             self._cache_keeps = not outcome.get("compiled")
         if outcome.pop("compiled", 0) and not self._cache_keeps:
             outcome["warnings"].append(_COLD)
         return outcome
 
-    def _undisturbed(self, job: Row) -> Row:
+    def _retry_if_killed(self, job: Row) -> Row:
         outcome = self._attempt({**job, "defaults": self._defaults})
-        # A batch system that ends the whole sweep may reach the run first: that is not its fault.
+        # A batch system that kills the sweep may kill the run first, so retry before failing it.
         if outcome.pop("signal", None) in _FROM_OUTSIDE and not self._cancelled():
             outcome = self._attempt({**job, "defaults": self._defaults})
             outcome.pop("signal", None)
@@ -111,7 +111,7 @@ class Runner:
                 watch.start_solving(json.loads(known["settings"]))
             if "exit" in message:
                 if outcome is None:
-                    outcome = _crash(message["exit"], child.last_words())
+                    outcome = _crash(message["exit"], child.last_stderr_line())
                     self.close()
                 return {**known, **outcome}
             verdict = failure("it was cancelled") if self._cancelled() else watch.verdict()
@@ -155,12 +155,15 @@ class _Watch:
         return None
 
 
-def _crash(status: int, last_words: str) -> Row:
+def _crash(status: int, last_stderr_line: str) -> Row:
     name = {-member: member.name for member in signal.Signals}.get(status)
     reason = f"its process was ended by {name}" if name else f"its process exited with {status}"
     if name == "SIGKILL":
         reason += ", as when the machine runs out of memory"
-    return {**failure(f"{reason}: {last_words}" if last_words else reason), "signal": name}
+    return {
+        **failure(f"{reason}: {last_stderr_line}" if last_stderr_line else reason),
+        "signal": name,
+    }
 
 
 class _Child:
@@ -181,7 +184,7 @@ class _Child:
         assert self.process.stdout
         with self.process.stdout as lines:
             for line in lines:
-                with suppress(ValueError):  # the line that a crash tore
+                with suppress(ValueError):  # a line cut short by a crash
                     self._messages.put(json.loads(line))
         self._messages.put({"exit": self.process.wait()})
 
@@ -199,7 +202,7 @@ class _Child:
         except queue.Empty:
             return {}
 
-    def last_words(self) -> str:
+    def last_stderr_line(self) -> str:
         self._errors.seek(max(0, self._errors.seek(0, os.SEEK_END) - 300))
         return self._errors.read().decode(errors="replace").strip().rpartition("\n")[2]
 

@@ -22,10 +22,10 @@ def median(figures: Sequence[float]) -> float:
 
 
 def samples(figures: Sequence[float], problems: Sequence[object]) -> list[float]:
-    """Independent figures, from those of runs on `problems`.
+    """Independent samples, from one figure for each run and the problem that the run solved.
 
-    Runs on one problem share its luck, so each problem gives one figure: their median. If there
-    is only one problem, all that varies is the run, and each run is a figure.
+    Runs on one problem are correlated, so each problem gives one sample: their median. If there
+    is only one problem, all that varies is the run, and each run is a sample.
     """
     by_problem = defaultdict(list)
     for figure, problem in zip(figures, problems, strict=True):

@@ -24,7 +24,7 @@ _REWRITE_SECONDS = 5.0
 
 
 class SweepObserver:
-    """Hears how a sweep goes. This one keeps quiet."""
+    """Callbacks for a sweep's progress. This base class does nothing."""
 
     def started(self, finished: int, total: int) -> None: ...
 
@@ -41,7 +41,7 @@ class Swept:
     groups: list[RunGroup]
     disagreements: list[str]
     files: list[Path]
-    notes: list[str]  # what makes the comparison uneven
+    notes: list[str]  # what makes the comparison unfair
 
 
 def run_sweep(
@@ -175,7 +175,7 @@ def _draw(
 
 
 def _conclusions(experiment: Experiment, folder: Path) -> list[Path]:
-    """The files that speak of all the runs, and so go stale when one more is made."""
+    """The files that summarise all the runs, and so go stale when one more is made."""
     plots = [f"plots/{p.name}.{kind}" for p in experiment.plots for kind in ("svg", "pdf", "csv")]
     return [path for name in (SUMMARY, TRACES, NOTES, *plots) if (path := folder / name).is_file()]
 

@@ -19,7 +19,7 @@ _OUTCOME_COLUMNS = (
     *("dcte_version", "python_version", "numpy_version", "numba_version", "platform"),
 )
 _NO_ESTIMATE = dict.fromkeys(MedianEstimate._fields)
-# A folder of that version alone keeps its tables as they were, with no empty columns added.
+# The columns that a version does not record. They are left out if all runs are from that version.
 _UNKNOWN_TO = {
     "0.1.0": {
         *("formation_messages", "formation_bytes", "solving_messages", "solving_bytes"),

@@ -1,4 +1,4 @@
-"""The `algorithms` of an experiment file, crossed with its `options`."""
+"""The `algorithms` of an experiment file, in every combination with its `options`."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -56,7 +56,7 @@ def _entry(node: Node, shared: dict[str, list[Any]], folder: Path) -> list[Varia
         with located(node):
             algorithm = find_algorithm(options["algorithm"])
         # A parameter given to one algorithm alone stays, so that a misspelt one is refused.
-        for key in [key for key in options if _is_idle(key, options["algorithm"], algorithm)]:
+        for key in [key for key in options if _is_ignored(key, options["algorithm"], algorithm)]:
             if not (key in own and key.startswith(PARAMETER) and len(names) == 1):
                 del options[key]
         told = tuple(key for key in telling if key in options and (label or key != "algorithm"))
@@ -66,7 +66,7 @@ def _entry(node: Node, shared: dict[str, list[Any]], folder: Path) -> list[Varia
     return variants
 
 
-def _is_idle(key: str, name: str, algorithm: Algorithm) -> bool:
+def _is_ignored(key: str, name: str, algorithm: Algorithm) -> bool:
     """Whether the algorithm ignores the option, so that a list of values would repeat its runs."""
     if key.startswith(PARAMETER):
         fields = algorithm.params.model_fields if algorithm.params else {}
@@ -105,7 +105,7 @@ def _alternatives(node: Node, key: str) -> list[Any]:
 
 
 def _parameters(node: Node) -> dict[str, list[Any]]:
-    """Each is crossed as an option of its own. Null stands for unsetting them all."""
+    """Each parameter's alternatives, as an option of its own. Null unsets all the parameters."""
     if node.is_null:
         return {"params": [None]}
     if not isinstance(node, MapNode):
@@ -119,7 +119,7 @@ def _parameters(node: Node) -> dict[str, list[Any]]:
 
 
 def _faults(node: Node, key: str) -> list[Any]:
-    """A list is of alternatives, as everywhere. One that is itself a list has several faults."""
+    """The alternatives for a fault option. One that is itself a list has several faults."""
 
     def data(part: Node) -> Any:
         if isinstance(part, ListNode):

@@ -19,7 +19,7 @@ _Part = tuple[Ints, Ints, NDArray[np.int32]]  # keys, bounds and origins
 
 
 class BeamWidth(NamedTuple):
-    """How many tuples a beam keeps: all below `useful`, but from `spare` to `width` of them."""
+    """A beam keeps the tuples bounded below `useful`, but at least `spare` and at most `width`."""
 
     width: int
     spare: int
@@ -29,8 +29,8 @@ class BeamWidth(NamedTuple):
 class Beam(NamedTuple):
     rows: Table
     origin: NDArray[np.int32]  # the row that each tuple extends
-    cut: int  # the least bound dropped for want of room, or INF
-    no_room: int  # how many were, if they were counted
+    cut: int  # the least bound dropped to stay within the width, or INF
+    no_room: int  # how many tuples were dropped for that, if they were counted
 
 
 def would_load(tuples: int) -> bool:

@@ -1,4 +1,4 @@
-"""A released import path. The limits of a run are in `dcte.common.limits`."""
+"""A public import path, kept for compatibility. The limits of a run are in `dcte.common.limits`."""
 
 from dcte.common.limits import StoppedError
 

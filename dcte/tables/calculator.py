@@ -72,9 +72,9 @@ class Calculator:
         k: int = INF,
         filters: Iterable[Table] = (),
     ) -> Table:
-        """Sum `tables` in S(k), project onto `keep`, and drop what `filters` lift to k.
+        """Sum `tables`, project onto `keep`, and drop the tuples that reach k with `filters` added.
 
-        `filters` is a lower-bound set of whatever the result will be added to. Each is
+        The sum of `filters` is a lower bound of whatever the result will be added to. Each is
         projected onto the result's scope.
         """
         tables = tables or [Table.constant(0)]
@@ -127,7 +127,7 @@ class Calculator:
         self.work += look_ups
 
     def _suits_dense(self, tables: Sequence[Table], joint: Scope, size: int, out_size: int) -> bool:
-        """Whether enough of the sum survives. Tables' gaps overlap far more than by chance."""
+        """Whether the sum is full enough. Missing tuples coincide far more than by chance."""
         expanded = max([out_size, *(t.size for t in tables if t.keys is not None)])
         if len(joint) > MAX_DENSE_ARITY or 32 * expanded > self.budget.memory_limit:
             return False

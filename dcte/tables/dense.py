@@ -94,7 +94,8 @@ def _blocked(
         block *= dims[cut]
     kept = [place for place, variable in enumerate(joint) if variable in keep]
     dropped = [place for place, variable in enumerate(joint) if variable not in keep]
-    # Outer: kept first, so that slices write apart. Inner: kept last, so that minima vectorise.
+    # Kept variables come first outside a block, so that threads write to different cells, and last
+    # inside it, so that minima vectorise.
     outer = [place for place in kept + dropped if place < cut]
     inner = [place for place in dropped + kept if place >= cut]
 

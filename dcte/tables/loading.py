@@ -1,4 +1,4 @@
-"""A released import path. The kernels are loaded by `dcte.tables.kernels.cache`."""
+"""A public import path, kept for compatibility. `dcte.tables.kernels.cache` loads the kernels."""
 
 from dcte.tables.kernels.cache import warm_up
 

@@ -34,31 +34,31 @@ class RuleLimits(NamedTuple):
 class RuleTable(Table):
     """It stores no tuples: read it by `at`, by `graded`, or by `given` and then `as_dense`."""
 
-    __slots__ = ("limits", "steps", "totals")
+    __slots__ = ("increments", "limits", "totals")
 
     def __init__(
         self,
         scope: Scope,
-        steps: Sequence[Sequence[Increment]],
+        increments: Sequence[Sequence[Increment]],
         totals: list[int],
         limits: RuleLimits,
     ) -> None:
-        """`steps` has a step for each value of each variable. `totals` are those to start from."""
+        """`increments` has an `Increment` for each value of each variable. `totals` start the sums."""
         nothing = np.zeros((0, 1), dtype=np.int64)
-        super().__init__(scope, tuple(map(len, steps)), nothing[:, 0], nothing)
+        super().__init__(scope, tuple(map(len, increments)), nothing[:, 0], nothing)
         self._least, self._greatest = 0, limits.cost % INF
-        self.steps, self.totals, self.limits = steps, totals, limits
+        self.increments, self.totals, self.limits = increments, totals, limits
 
     def given(self, values: Mapping[int, int]) -> "RuleTable":
         return self._without([x for x in self.scope if x not in values], values)
 
     def _without(self, free: Sequence[int], values: Mapping[int, int]) -> "RuleTable":
         totals, kept = self.totals.copy(), {}
-        for variable, steps in zip(self.scope, self.steps, strict=True):
+        for variable, increments in zip(self.scope, self.increments, strict=True):
             if variable in free:
-                kept[variable] = steps
+                kept[variable] = increments
             else:
-                total, amount = steps[values[variable]]
+                total, amount = increments[values[variable]]
                 totals[total] += amount
         return RuleTable(tuple(kept), list(kept.values()), totals, self.limits)
 
@@ -67,7 +67,7 @@ class RuleTable(Table):
         excess = self.limits.excess
         before = sum(map(excess, self.totals))
         found = []
-        for row in itertools.product(*self.steps):
+        for row in itertools.product(*self.increments):
             changed: dict[int, int] = {}
             for total, amount in row:
                 changed[total] = changed.get(total, self.totals[total]) + amount

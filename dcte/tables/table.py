@@ -130,7 +130,7 @@ class Table:
         return Table(self.scope, self.dims, costs, keys)
 
     def compact(self) -> "Table":
-        """Dense or sparse, whichever suits its fill. The gap between the two avoids churn."""
+        """Dense or sparse, whichever suits its fill. Two thresholds avoid switching to and fro."""
         if len(self.scope) > MAX_DENSE_ARITY:
             return self.as_sparse()
         size = self.size

@@ -2,6 +2,7 @@
 
 `algorithm` is the entry. It forms the tree and runs `iterations`, each of which the root's
 `schedule` plans (`plans`). An iteration may shift costs (`shifting`), and then runs a probe
-(`probing`) or a pass on states (`merging`). `search/` looks for better solutions between them.
+(`probing`), which is a beam search, or a *pass on states* (`merging`), which builds a relaxed
+decision diagram. `search/` looks for better solutions between iterations.
 The thresholds are in `protocols/tuning.py`.
 """

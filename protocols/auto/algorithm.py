@@ -1,4 +1,4 @@
-"""`auto`, the default algorithm: iterations that prove, and a search for solutions around them."""
+"""`auto`, the default algorithm: iterations that tighten the bounds, with local search between."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -38,14 +38,16 @@ def auto(agent: Agent) -> Steps[None]:
 def _no_proof_fits_the_bytes(agent: Agent) -> bool:
     settings, tuning = agent.settings, agent.settings.tuning
     wide = _cycles(agent) > max(settings.variables, tuning.many_cycles)
-    return wide and (settings.options.max_bytes or INF) < tuning.too_few_bytes * settings.links
+    return (
+        wide and (settings.options.max_bytes or INF) < tuning.too_few_bytes * settings.graph_edges
+    )
 
 
 def _tree_may_be_costly(agent: Agent) -> bool:
     settings, max_tuples = agent.settings, agent.calculator.budget.max_tuples
     cycles, tuning = _cycles(agent), settings.tuning
     large = cycles * settings.variables >= tuning.large_graph and 2 * cycles >= settings.variables
-    few_bytes = (settings.options.max_bytes or INF) < tuning.few_bytes * settings.links
+    few_bytes = (settings.options.max_bytes or INF) < tuning.few_bytes * settings.graph_edges
     return cycles >= tuning.few_cycles and (
         large or few_bytes or (max_tuples or INF) < tuning.few_tuples
     )
@@ -58,11 +60,11 @@ def _time_is_short(agent: Agent) -> bool:
 
 def _cycles(agent: Agent) -> int:
     """The independent cycles of the constraint graph, were it connected."""
-    return agent.settings.links - agent.settings.variables + 1
+    return agent.settings.graph_edges - agent.settings.variables + 1
 
 
 class _LazySearch:
-    """Saves up the iterations' allowances. A problem that is soon proved never loads the search."""
+    """Runs local search once enough work has been allowed for it. Easy problems never import it."""
 
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
@@ -75,6 +77,7 @@ class _LazySearch:
         return Searcher(self._agent)
 
     def between(self, agent: Agent, allowance: SearchAllowance) -> Steps[int]:
+        """Search, if enough allowance has built up. Returns the best cost known, or INF."""
         self._saved += self._share * allowance.work
         if self._saved >= agent.settings.tuning.least_search_work * agent.settings.agents:
             work, self._saved = self._saved, 0.0

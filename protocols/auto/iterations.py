@@ -1,13 +1,13 @@
-"""The loop of iterations with which `auto` proves, until the bounds meet or a limit forbids more.
+"""`auto`'s loop of iterations, which runs until the bounds meet or a limit forbids more.
 
 One iteration, as every agent runs it:
 
 1. If the plan says so, costs are shifted between functions (`shifting.py`).
-2. Lower bounds go up the tree, and a probe goes down and back (`probing.py`). Or states do the
-   same (`merging.py`).
+2. Lower bounds go up the tree, and a probe goes down and back (`probing.py`). Or a pass on states
+   takes their place (`merging.py`).
 3. If that found a better solution, SS carries its values down.
 4. The root's schedule plans the next iteration, and `Next` tells everyone the plan and the bounds.
-5. If the plan allows it work, the search for better solutions runs.
+5. If the plan has a `SearchAllowance`, local search looks for better solutions.
 
 `dimctef` runs this loop too when a switch is on. Without `--probing`,
 steps 2 and 3 are the paper's.
@@ -35,10 +35,10 @@ from dcte.tables.table import INF
 
 
 class Next(UB):
-    """Going down: the best bounds so far, and the next iteration. None ends the run."""
+    """Going down: the best bounds so far, and the next iteration's plan, or None to end."""
 
     plan: IterationPlan | None
-    stuck: bool  # it ends with no proof, since no larger iteration fits the limits
+    stuck: bool  # the run ends with no proof, since no larger iteration fits the limits
 
     def body(self, names: Names) -> dict[str, Any]:
         return {**super().body(names), "next": self.plan and self.plan._asdict()}
@@ -65,7 +65,7 @@ def iterate(agent: Agent, search: SearchBetween | None = None, lower: int = 0) -
     """`lower` is a bound already known. Every agent runs `search` between two iterations.
 
     `search` starts in a fresh iteration and leaves the agent in one. It calls `agent.settle_for`,
-    and returns the best cost known, the same to all. The outcome is whether a limit forbids a
+    and returns the best cost known, the same to all. `iterate` returns whether a limit prevented a
     proof.
     """
     if agent.settings.options.content_partition:
@@ -141,7 +141,7 @@ class _Iterations:
         return verdict
 
     def _both_ways(self, plan: IterationPlan, recipe: Recipe) -> Steps[Next]:
-        """The paper's: a DMCTE round, whose messages are the next one's filters."""
+        """The paper's iteration: a DMCTE round, whose messages are the next round's filters."""
         agent = self._agent
         self._filters, bounds = yield from run_round(agent, recipe, self._filters)
         if agent.parent is not None:
@@ -171,6 +171,7 @@ class _Iterations:
         return None if last else verdict
 
     def _probe_below_root(self, prober: Prober, plan: IterationPlan) -> Steps[Next | None]:
+        """Any other agent's part: answer its parent until the verdict or the optimum comes."""
         parent = self._agent.parent
         assert parent is not None
         while True:

@@ -21,7 +21,7 @@ class Forbids(CF):
     """The subtree's forbidden tuples that begin in the separator, and its unary costs there."""
 
     nogoods: tuple[tuple[int, ...], ...]
-    weight: Index  # how hard the subtree looks
+    weight: Index  # estimates the subtree's difficulty, so that the hardest is visited last
 
     def tuples(self) -> int:
         return super().tuples() + len(self.nogoods)
@@ -31,7 +31,7 @@ class Forbids(CF):
 
 
 class Reached(Message):
-    """What the choices above can forbid in the subtree, each with the least cost of doing so."""
+    """Going down: the states that the choices above lead to, with their least costs (`States`)."""
 
     type: ClassVar[str] = "CF"
 
@@ -69,7 +69,7 @@ class Picked(SS):
 
 
 class StateMerger:
-    """It works on the functions as they were before any cost was shifted."""
+    """One agent's part in passes on states, on its functions as they were before cost shifting."""
 
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
@@ -77,6 +77,7 @@ class StateMerger:
         self._ready = False
 
     def prepare(self) -> Steps[None]:
+        """Before the first pass only: send nogoods and unary costs up the tree."""
         if self._ready:
             return
         agent, self._ready = self._agent, True

@@ -36,8 +36,8 @@ class IterationPlan(NamedTuple):
     size: int | None = None  # the most tuples in a mini-cluster's function
     width: int = 1  # the most tuples in a probe
     shifts: int = 0  # rounds of cost shifting to start with
-    rebuild: bool = True  # False probes again on the bounds that are there
-    spare: int | None = None  # the most tuples in a probe where it can no longer raise its bound
+    rebuild: bool = True  # False probes again on the last iteration's bounds
+    spare: int | None = None  # a smaller width, for tuples that cannot raise the probe's bound
     states: int = 0  # if any, the iteration is a pass on this many states instead
     search: SearchAllowance | None = None  # to spend before the iteration
 
@@ -53,7 +53,7 @@ class Size(Message):
     largest: WireCost
     arity: Index
     inputs: WireCost  # the tuples of its functions
-    tails: WireCost  # of their forbidden tuples, or INF unless they only forbid
+    tails: WireCost  # see `nogoods.count_tails`: INF unless the non-unary functions are all hard
     domain: Index  # the size of every domain, or 0 if they differ
 
 
@@ -100,7 +100,7 @@ class Schedule(ABC):
 
     @abstractmethod
     def shift(self, rounds: int) -> Steps[int]:
-        """Every agent's part in shifting costs. Gives the constant that it moved to the root."""
+        """Every agent's part in shifting costs. Returns the constant cost moved to the root."""
 
     @abstractmethod
     def _following(self, plan: IterationPlan, found: Findings) -> IterationPlan | None:
@@ -139,7 +139,7 @@ class Schedule(ABC):
         )
         rise = (found.lower - found.unprobed) * math.log(more_width) / math.log(plan.width + 1)
         if self.upper - found.lower < rise:
-            more_size = 1  # it nearly closed the gap: just finish it
+            more_size = 1  # a wider probe alone should close the gap
         left = tuning.used_room * self._room - bounding.memory * max(1, more_size)
         more_width = min(more_width, left / (probing.memory + 1))
         width = max(1, min(int(plan.width * more_width), self._max_tuples, tuning.max_width))

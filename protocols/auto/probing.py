@@ -17,7 +17,7 @@ from dcte.tables.table import INF, Table
 
 
 class Below(CF):
-    """A lower-bound set of the sender's subtree."""
+    """Going up: functions whose sum is a lower bound on the cost of the sender's subtree."""
 
     exact: bool
     arity: Index  # of the widest sum in the subtree
@@ -36,9 +36,9 @@ class Probed(CF):
 
 
 class Narrowed(Probed):
-    """A probe that already had no room for some tuples."""
+    """A probe that has already dropped tuples to stay within its width."""
 
-    cut: WireCost  # their least bound: a tuple from there up cannot raise the probe's
+    cut: WireCost  # their least bound, which caps the lower bound that this probe can prove
 
     def body(self, names: Names) -> dict[str, Any]:
         return {**super().body(names), "cut": names.cost(self.cut)}
@@ -47,7 +47,7 @@ class Narrowed(Probed):
 class Back(CF):
     """The tuples that survived the sender's subtree, with its exact costs in their bounds."""
 
-    cut: WireCost  # the least bound that the subtree dropped for want of room
+    cut: WireCost  # the least bound of the tuples dropped to stay within the width
     effort: Effort
     kept: Index  # bytes that the subtree keeps, to recall its choices
 
@@ -60,6 +60,8 @@ def _constant(details: dict[str, Any], names: Names) -> dict[str, Any]:
 
 
 class Prober:
+    """One agent's part in probing iterations. It keeps its buckets and bounds between them."""
+
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
         self.floor = 0  # a constant among the root's functions, which cost shifting put there
@@ -82,6 +84,7 @@ class Prober:
         yield Send(receiver, message)
 
     def send_bounds(self, recipe: Recipe, costs_moved: bool) -> Steps[None]:
+        """Mini-bucket elimination: add the children's bounds, project, and send the result up."""
         agent, buckets = self._agent, self.buckets
         reuse = agent.settings.options.shortcuts and not costs_moved
         if reuse and self._sent and self._sent.exact:
@@ -138,6 +141,7 @@ class Prober:
         )
 
     def _probe(self, probe: Probe, rows: Table, plan: IterationPlan) -> Steps[Back]:
+        """Run `probe` on `rows`, with a message down and back for each child that it visits."""
         calculator = self._agent.calculator
         work = -calculator.work
         steps = probe.run(rows.as_sparse())

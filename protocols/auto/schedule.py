@@ -26,7 +26,7 @@ class _Method:
 
 
 class AutoSchedule(Schedule):
-    """Probes and passes on states take turns. The one with the better bound gets most."""
+    """Probes and passes on states take turns. The one with the better bound gets most work."""
 
     bucketwise = True
 
@@ -84,7 +84,7 @@ class AutoSchedule(Schedule):
         following = self._turn()
         if not following:
             return None
-        self.exhausted = None  # one method may be, while the other goes on
+        self.exhausted = None  # one method may be exhausted while the other goes on
         unbeaten = found.cost > self.upper and self.upper < self._settings.k and not plan.states
         if unbeaten and self._probes.work < tuning.early_work:
             return following
@@ -130,6 +130,7 @@ class AutoSchedule(Schedule):
         return IterationPlan(states=int(plan.states * more), rebuild=False) if more >= 2 else None
 
     def _more_probing(self, plan: IterationPlan, found: Findings) -> IterationPlan | None:
+        """The next, larger probing iteration, or None if the limits allow none."""
         assert plan.size is not None
         following = self._balanced(plan, plan.size, found)
         if following is None:
@@ -154,7 +155,7 @@ class AutoSchedule(Schedule):
         )
 
     def _whole_size(self, size: int, wanted: int, found: Findings) -> int:
-        """Where all domains are alike, only a power of their size changes the bounds."""
+        """Round `wanted` to a power of the common domain size, if any: only those change bounds."""
         if self._domain < 2 or wanted == size:
             return wanted
         now, nearest = (

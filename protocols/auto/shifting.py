@@ -48,8 +48,8 @@ class Shift(Message):
 class Gathered(Shift):
     """Going up: the costs taken out of a subtree's functions."""
 
-    floor: int  # what left the subtree for the lower bound since its last message
-    ends: Index  # the variables of its functions, added up
+    floor: int  # the cost that the subtree has added to the lower bound since its last message
+    ends: Index  # the sum of the arities of the subtree's shifted functions
     work: Index  # its look-ups in a round
 
 
@@ -57,7 +57,7 @@ class Shared(Shift):
     """Going down: what each function on a variable is given."""
 
     floor: WireCost  # of the whole problem
-    most_pushed: WireCost | None  # in the next round. None if there is none
+    most_pushed: WireCost | None  # the next round's `Push.most`, or None after the last round
 
     def body(self, names: Names) -> dict[str, Any]:
         return {
@@ -107,7 +107,7 @@ def shift_costs(agent: Agent, rounds: int) -> Steps[Shifted]:
         if agent.parent is None:
             floors.append(shifter.floor)
             yield Bound(min(shifter.floor, agent.k), closing=False)
-            # All pushes together then take less out of the functions than the floor holds.
+            # This cap keeps all the momentum steps (`Push`) together below the floor.
             most_pushed = (
                 shifter.floor // (2 * ends + 1)
                 if _goes_on(floors, agent.k, rounds, tuning)
@@ -126,9 +126,8 @@ def shift_costs(agent: Agent, rounds: int) -> Steps[Shifted]:
         if most_pushed is None:
             break
         rising = rising + 1 if len(floors) > 1 and floors[-1] >= floors[-2] else 0
-        push = Push(
-            min(tuning.max_momentum, rising / (rising + 3)), most_pushed
-        )  # Nesterov's weights
+        # Nesterov's weights.
+        push = Push(min(tuning.max_momentum, rising / (rising + 3)), most_pushed)
     agent.functions = shifter.tables() + ([Table.constant(shifter.floor)] if shifter.floor else [])
     return Shifted(floors[-1], work, settled=_rise(floors, agent.k, tuning) < tuning.least_rise)
 

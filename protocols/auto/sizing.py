@@ -38,6 +38,7 @@ def _common(sizes: list[int]) -> int:
 
 
 def first_plan(agent: Agent, schedule: Schedule, prober: Prober | None) -> Steps[IterationPlan]:
+    """Add up the exact pass's size towards the root, which then tells all the first plan."""
     if not agent.settings.options.shortcuts:
         return schedule.first(None)
     buckets: Buckets = (prober or Prober(agent)).buckets

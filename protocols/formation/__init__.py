@@ -1,4 +1,4 @@
-"""ERP: the agents form a cluster tree by messages.
+"""The agents form a cluster tree by messages, with the method that the papers call ERP.
 
 `erp.form_tree` is the entry. One formation gives each agent its parent: `spanning` for the
 heaviest, shortest or a planned tree, `depth_first` for a pseudo-tree, or `minfill`. Then variables

@@ -1,4 +1,4 @@
-"""A pseudo-tree by messages: depth first from the best connected agent, best connected next."""
+"""A pseudo-tree by messages: a distributed depth-first search, taking the highest degree first."""
 
 from typing import NamedTuple
 
@@ -50,7 +50,9 @@ def depth_first(brief: Brief, agents: int) -> Steps[Formed]:
             sender, rising = yield from receive_any(Vars)
             below[sender] = rising
     unowned = (constraint for constraint in brief.known if constraint.holder is None)
-    return Formed(parent, below, {s.number: max(s.owners, key=depths.__getitem__) for s in unowned})
+    return Formed(
+        parent, below, {each.number: max(each.owners, key=depths.__getitem__) for each in unowned}
+    )
 
 
 def _choose_root(brief: Brief, agents: int) -> Steps[Root]:

@@ -18,6 +18,7 @@ def form_tree(agent: Agent) -> Steps[None]:
 
 
 def _form(agent: Agent, brief: Brief) -> Steps[None]:
+    """Find the agent's parent and children, then its separators and its order of variables."""
     formed = yield from _run_formation(agent, brief)
     agent.parent, agent.children = formed.parent, sorted(formed.below)
     neighbours = sorted([*formed.below, *([] if formed.parent is None else [formed.parent])])

@@ -11,12 +11,11 @@ from random import Random
 from typing import NamedTuple
 
 Group = frozenset[int]
-Orphan = tuple[
-    int, int, int
-]  # an agent with no parent yet, its subtree's size, its children's number
+# An agent with no parent yet, its subtree's size, and how many children it has.
+Orphan = tuple[int, int, int]
 
-WIDEST_GROUP = 64  # the variables of a wider border are never eliminated
-_UNCOUNTED = 2**30  # the fill of a variable with more neighbours than that, before adding them
+WIDEST_GROUP = 64  # the variables of a wider border are *pinned*: never eliminated
+_UNCOUNTED = 2**30  # a variable with more neighbours than that has this fill, plus their number
 _A_PAIR, _FEW = 8, 32  # a missing pair, of weight 4 or more, outweighs any number of neighbours
 
 # The fill, minus the step at which it was worked out (so the freshest wins a tie), the variable,
@@ -33,7 +32,7 @@ class LocalGraph(NamedTuple):
     own: list[int]  # its shared variables
     scopes: list[Group]  # of the unowned constraints that it shares
     borders: dict[int, Group]  # of the agents that hold one of its variables, itself included
-    pinned: set[int]  # its variables in a border that is too wide
+    never_eliminated: set[int]  # its variables in a border that is too wide
     owners: dict[int, int]
     sizes: dict[int, int]
 
@@ -49,16 +48,16 @@ class _Vertex:
 
 
 class LocalElimination:
-    """With `blur`, fills are raised at random by up to that part, to find another order."""
+    """One agent's part of a min-fill trial. Fills rise at random by up to the fraction `noise`."""
 
-    def __init__(self, me: int, known: LocalGraph, blur: float, seed: str) -> None:
+    def __init__(self, me: int, known: LocalGraph, noise: float, seed: str) -> None:
         self.me, self.known = me, known
         self.gone: dict[int, int] = {}  # the eliminations that it heard of, in order
-        self.adoptions: list[tuple[Orphan, int]] = []  # those that it decided, with the parent
-        self.tops: list[Orphan] = []  # those left when a whole part had been eliminated
+        self.adoptions: list[tuple[Orphan, int]] = []  # each orphan that it placed, with its parent
+        self.tops: list[Orphan] = []  # orphans left once a whole component is eliminated
         self._nodes = {variable: _Vertex() for variable in known.own}
-        chance = Random(seed) if blur else None
-        self._stretch = {x: 1 + blur * chance.random() for x in known.own} if chance else {}
+        chance = Random(seed) if noise else None
+        self._stretch = {x: 1 + noise * chance.random() for x in known.own} if chance else {}
         for scope in known.scopes:
             self._join(scope)
         for agent, border in known.borders.items():
@@ -66,16 +65,16 @@ class LocalElimination:
                 node.borders.setdefault(border, []).append(agent)
 
     def fill(self, variable: int) -> int | None:
-        """As last worked out. None for a variable that is gone, or pinned."""
+        """The result of the last `refill`. None for a variable that is eliminated or pinned."""
         return self._nodes[variable].fill if variable in self._nodes else None
 
     def width(self, variable: int) -> int:
         return len(self._nodes[variable].around)
 
     def hangs_from(self, variable: int, agent: int | None) -> bool:
-        """Whether it has at most one neighbour, which is this agent's own or `agent`'s."""
+        """Whether the variable has at most one neighbour, owned by this agent or by `agent`."""
         near = self._nodes[variable].around
-        if len(near) > 1 or variable in self.known.pinned:
+        if len(near) > 1 or variable in self.known.never_eliminated:
             return False
         return all(self.known.owners[x] in (self.me, agent) for x in near)
 
@@ -85,7 +84,7 @@ class LocalElimination:
         Of two variables with as many, the one with fewer neighbours gets the lower number.
         """
         node, sizes = self._nodes[variable], self.known.sizes
-        if variable in self.known.pinned:
+        if variable in self.known.never_eliminated:
             return None
         if len(node.around) > WIDEST_GROUP:
             node.fill = _UNCOUNTED + len(node.around)
@@ -100,11 +99,11 @@ class LocalElimination:
         return node.fill
 
     def eliminate(self, variable: int) -> tuple[Group, list[Orphan]]:
-        """The group that it leaves, and that group's orphans.
+        """Eliminate `variable`. Returns the group of its neighbours, and that group's orphans.
 
-        One agent adopts all the others of the groups that end here. At best it is one whose table
-        already has all these variables, and then need not be sent. Next comes the widest border's
-        agent, and then one whose table is no narrower than the new one. Or else all stay orphans.
+        One agent of the variable's groups becomes the parent of the others. The first choice is one
+        whose table already spans all these variables, and so need not be sent. Next comes the agent
+        with the widest border, then one whose table is as wide as the new one. Or else none does.
         """
         node = self._nodes.pop(variable)
         borders = sorted((-len(b), agent) for b, agents in node.borders.items() for agent in agents)
@@ -134,19 +133,19 @@ class LocalElimination:
             node.orphans.setdefault(group, []).extend(orphans)
 
     def settle_the_rest(self) -> None:
-        """Place the agents of groups that no elimination ended. Each is one owner's to place."""
+        """Place the agents of each group that is left, if this agent owns its lowest variable."""
         me, owners = self.me, self.known.owners
-        orphans, unseated = [], me not in self.known.borders
+        orphans, unplaced = [], me not in self.known.borders
         for variable, node in self._nodes.items():
             for group, several in node.orphans.items():
                 if variable == min(group):
                     orphans += several
             for border, agents in node.borders.items():
-                unseated |= me in agents
+                unplaced |= me in agents
                 for agent in agents if variable == min(border) else ():
                     if all(owners[x] != agent for x in border):  # or else it knows for itself
                         orphans.append((agent, 1, 0))
-        self.tops += [self._adopt((me, 1, 0), orphans)] if unseated else orphans
+        self.tops += [self._adopt((me, 1, 0), orphans)] if unplaced else orphans
 
     def holder(self, scope: Iterable[int]) -> int:
         """An unowned constraint goes to the owner of its variable that was eliminated first."""

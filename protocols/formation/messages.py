@@ -43,7 +43,7 @@ class Fragment(Message):
 
 
 class Hop(Message):
-    """An offer of a path to the root, the receipt for one, or the end of all offers."""
+    """An offer of a path to the root, its acknowledgement, or the end of all offers."""
 
     step: Literal["offer", "ack", "done"]
     distance: Index = 0

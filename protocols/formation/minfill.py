@@ -34,7 +34,7 @@ from dcte.protocols.formation.spanning import COORDINATOR, Formed, any_tree
 from dcte.protocols.messages import Message
 from dcte.protocols.passes import Position, gather, receive_any, tell
 
-_BLURS = (0.0, 0.3, 0.1, 0.6, 0.3, 1.0)  # one for each trial
+_NOISES = (0.0, 0.3, 0.1, 0.6, 0.3, 1.0)  # one for each trial
 _TUPLES_A_BYTE = 200  # another trial is worth its bytes only if the tables are this much larger
 _MAX_EFFORT = 1_000_000
 _MOST_TUPLES = 2**63
@@ -46,9 +46,9 @@ def min_fill_tree(brief: Brief, settings: RunSettings) -> Steps[Formed]:
     known = yield from _survey(brief)
     spanning = yield from any_tree(brief, settings)
     compare = _TrialComparer() if spanning.parent is None else None
-    for number, blur in enumerate(_BLURS):
+    for number, noise in enumerate(_NOISES):
         elimination = LocalElimination(
-            brief.id, known, blur, f"{settings.seed} {number} {brief.id}"
+            brief.id, known, noise, f"{settings.seed} {number} {brief.id}"
         )
         verdict = yield from _trial(elimination, spanning, compare)
         if verdict.best:
@@ -57,11 +57,11 @@ def min_fill_tree(brief: Brief, settings: RunSettings) -> Steps[Formed]:
             break
     parent, below = yield from _learn_places(best, settings.agents)
     unowned = (constraint for constraint in brief.known if constraint.holder is None)
-    return Formed(parent, below, {s.number: best.holder(s.table.scope) for s in unowned})
+    return Formed(parent, below, {each.number: best.holder(each.table.scope) for each in unowned})
 
 
 def _survey(brief: Brief) -> Steps[LocalGraph]:
-    """An agent that holds others' variables tells their owners its border."""
+    """Build the local graph. A holder of others' variables sends their owners its border."""
     me, shared = brief.id, set[int]()
     known = LocalGraph([], [], {}, set(), dict.fromkeys(brief.owned, me), dict(brief.owned))
     borrowers = set()
@@ -79,7 +79,7 @@ def _survey(brief: Brief) -> Steps[LocalGraph]:
     lent = _by_owner(sorted(shared), known.owners)
     known.own.extend(lent.pop(me, ()))
     if len(shared) > WIDEST_GROUP:
-        known.pinned.update(known.own)
+        known.never_eliminated.update(known.own)
         for owner, theirs in lent.items():
             yield Send(owner, Border.of(theirs, known.owners, known.sizes, wide=True))
     elif shared:
@@ -89,7 +89,7 @@ def _survey(brief: Brief) -> Steps[LocalGraph]:
     for agent, border in (yield from gather(sorted(borrowers), Border)).items():
         _learn(known, border)
         if border.wide:
-            known.pinned.update(border.variables)
+            known.never_eliminated.update(border.variables)
         else:
             known.borders[agent] = frozenset(border.variables)
     return known
@@ -108,7 +108,7 @@ class _TrialComparer:
         self._spent += ended.effort
         self._trials += 1
         allowance = min(self._least[1] / _TUPLES_A_BYTE, _MAX_EFFORT)
-        again = self._trials < len(_BLURS) and self._spent + ended.effort < allowance
+        again = self._trials < len(_NOISES) and self._spent + ended.effort < allowance
         return Verdict(best=best, again=again)
 
 
@@ -146,7 +146,7 @@ def _trial(
 def _peel(
     elimination: LocalElimination, parent: int | None, children: Sequence[int]
 ) -> Steps[list[Queue]]:
-    """Branches that hang by one variable are eliminated on the way up, and need no token."""
+    """Variables with at most one neighbour are eliminated on the way up, and need no token."""
     queues = []
     for child in children:
         while isinstance(message := (yield Gather((child,), (Clique, Queue)))[child], Clique):
@@ -159,7 +159,7 @@ def _peel(
 
 
 def _take_turn(elimination: LocalElimination, spread: SpreadQueue, turn: Turn) -> Steps[Turn]:
-    """Work for as long as the head of the queue is its own."""
+    """Eliminate while the head of the queue is this agent's. Returns the token to pass on."""
     queue: list[QueueEntry] = list(turn.entries)
     step, left, tuples = turn.step, turn.left, turn.volume
     effort, strain, sizes = turn.effort, turn.strain, elimination.known.sizes
@@ -189,7 +189,7 @@ def _take_turn(elimination: LocalElimination, spread: SpreadQueue, turn: Turn) -
 
 
 def _eliminate(elimination: LocalElimination, variable: int) -> Steps[dict[int, list[int]]]:
-    """Returns its neighbours, by their owners."""
+    """Eliminate `variable` and tell its neighbours' owners. Returns the neighbours by owner."""
     known = elimination.known
     group, orphans = elimination.eliminate(variable)
     theirs = _by_owner(sorted(group), known.owners)
@@ -219,35 +219,35 @@ def _learn_places(
 ) -> Steps[tuple[int | None, dict[int, Vars]]]:
     """Each agent hears of its parent from whoever decided on it, and then from its children."""
     elimination.settle_the_rest()
-    seats = {
+    placements = {
         agent: Seating(parent=parent, children=children)
         for (agent, _, children), parent in elimination.adoptions
     }
     if elimination.me == COORDINATOR:
-        seats |= yield from _join_tops(elimination.tops, agents)
+        placements |= yield from _join_tops(elimination.tops, agents)
     elif elimination.tops:
         yield Send(COORDINATOR, Tops(tops=tuple(elimination.tops)))
-    seat = seats.pop(elimination.me, None)
-    for agent, theirs in seats.items():
+    placement = placements.pop(elimination.me, None)
+    for agent, theirs in placements.items():
         yield Send(agent, theirs)
-    if seat is None:
-        _, seat = yield from receive_any(Seating)
+    if placement is None:
+        _, placement = yield from receive_any(Seating)
     below: dict[int, Vars] = {}
-    while len(below) < seat.children:
+    while len(below) < placement.children:
         child, below[child] = yield from receive_any(Vars)
-    return seat.parent, below
+    return placement.parent, below
 
 
 def _join_tops(tops: list[Orphan], agents: int) -> Steps[dict[int, Seating]]:
-    """The top of the largest subtree is the root, and the other tops hang from it."""
+    """Join the forest: the largest subtree's root becomes the parent of the other roots."""
     counted = sum(size for _, size, _ in tops)
     while counted < agents:
         _, report = yield from receive_any(Tops)
         tops += report.tops
         counted += sum(size for _, size, _ in report.tops)
     (root, _, its_own), *others = sorted(tops, key=lambda top: (-top[1], top[0]))
-    seats = {agent: Seating(parent=root, children=children) for agent, _, children in others}
-    return seats | {root: Seating(parent=None, children=its_own + len(others))}
+    placements = {agent: Seating(parent=root, children=children) for agent, _, children in others}
+    return placements | {root: Seating(parent=None, children=its_own + len(others))}
 
 
 def _learn(known: LocalGraph, message: Border | Clique) -> None:

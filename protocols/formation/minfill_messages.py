@@ -10,10 +10,10 @@ Orphans = tuple[tuple[Index, Index, Index], ...]
 
 
 class _Variables(Message):
-    """Variables with their owners and domain sizes, less what goes without saying."""
+    """Variables with their owners and domain sizes, in a compact form."""
 
     variables: tuple[Index, ...]
-    owners: tuple[Index, ...]  # none, if each has the number of its variable
+    owners: tuple[Index, ...]  # empty if each owner's id equals its variable's index
     sizes: tuple[Index, ...]  # just one, if all are equal
 
     @classmethod

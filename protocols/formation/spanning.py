@@ -30,7 +30,7 @@ class Formed(NamedTuple):
 
 
 def any_tree(brief: Brief, settings: RunSettings) -> Steps[Position]:
-    """A spanning tree of all the agents, at little cost, whatever the links that they are given."""
+    """A spanning tree of all the agents. Disconnected parts are joined at the coordinator."""
     if settings.formation in ("planned", "given"):  # the links are a tree
         neighbours = sorted(brief.links)
         _, parent = yield from elect(APPOINTED if brief.appointed_root else brief.id, neighbours)
@@ -57,7 +57,7 @@ def elect(candidate: int, neighbours: list[int]) -> Steps[tuple[int, int | None]
 
 
 def heaviest_tree(me: int, links: Mapping[int, int]) -> Steps[Position]:
-    """A maximum spanning tree, by Borůvka's phases: each fragment takes its heaviest way out."""
+    """A maximum spanning tree, by Borůvka's phases: each fragment adds its heaviest link out."""
     tree: list[int] = []
     outside = sorted(links)
     parent = None
@@ -78,7 +78,7 @@ def heaviest_tree(me: int, links: Mapping[int, int]) -> Steps[Position]:
 
 
 def shortest_tree(me: int, links: Mapping[int, int]) -> Steps[Position]:
-    """Perlman's tree: each agent's parent is its lowest neighbour nearest the lowest id.
+    """Perlman's tree: a shortest-path tree to the lowest id, with ties going to the lower id.
 
     Perlman's protocol never learns that it has settled. Here a first spanning tree elects the
     root, and every offer is acknowledged, so that the root can tell and say so down that tree.
@@ -86,7 +86,7 @@ def shortest_tree(me: int, links: Mapping[int, int]) -> Steps[Position]:
     first = yield from heaviest_tree(me, links)
     neighbours = sorted(links)
     distance, parent = math.inf, me
-    waker, unanswered = None, 0  # whose offer is acknowledged last, and the receipts still due
+    waker, unanswered = None, 0  # Dijkstra-Scholten: whom to acknowledge last, and the acks due
     if first.parent is None:
         distance, unanswered = 0, len(neighbours)
         yield from tell(neighbours, Hop(step="offer"))

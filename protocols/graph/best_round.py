@@ -1,8 +1,8 @@
 """How agents learn which round was best, without slowing the rounds themselves.
 
-After a batch of rounds, each constraint's first variable's agent hears how the others' values
-changed, and prices the constraint in each round. The prices are summed up a spanning tree, and the
-root names the best round. Each connected part of the graph keeps its own best round.
+After a batch of rounds, the owner of each constraint's first variable hears how the other values
+changed, and evaluates the constraint in each round. The costs are summed up a spanning tree, and
+the root names the best round. Each connected part of the graph keeps its own best round.
 """
 
 from collections.abc import Mapping
@@ -89,7 +89,7 @@ class ValueHistory:
         self._changes = {}
 
     def _priced(self) -> Steps[dict[int, int]]:
-        """By round, the change in what the constraints that it prices cost."""
+        """By round, the change in cost of the constraints whose first variable this agent owns."""
         agent = self._agent
         mine: list[Table] = []
         wanted: dict[int, set[int]] = {}

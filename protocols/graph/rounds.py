@@ -1,4 +1,4 @@
-"""The loop that every algorithm with common rounds runs."""
+"""The loop that every algorithm with synchronous rounds runs."""
 
 from collections.abc import Callable, Mapping
 

@@ -22,7 +22,7 @@ class BestMessage(Message):
 
 
 class Nominee(BestMessage):
-    """The least candidate that the sender has heard of for the root that adds up rounds' costs."""
+    """The lowest id that the sender has heard of: its candidate for the root."""
 
     agent: Index
 
@@ -49,7 +49,7 @@ def spanning_tree(agent: Agent) -> Steps[Position]:
         children += [other for other in below if ballots[other].link == "child"]
         kept = [other for other in below if ballots[other].link == "keep"]
         agreed = all(ballot.yes for ballot in ballots.values())
-        bringers = {heard[other].agent: other for other in reversed(above)}  # one a candidate
+        bringers = {heard[other].agent: other for other in reversed(above)}  # one edge for each id
         leaf = not kept and len(bringers) == 1
         stays = {other: ballots[other].yes for other in kept}
         asked, above = above, [other for other in kept if not stays[other]]

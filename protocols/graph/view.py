@@ -50,7 +50,7 @@ _UNREAD = np.zeros(1, dtype=np.int64)
 
 
 class View:
-    """A line is read, and charged to NCCC, only when another of its variables has changed."""
+    """The agent view. A `Line` is read, and charged to NCCC, only after its other values change."""
 
     def __init__(self, agent: Agent) -> None:
         self.agent = agent
@@ -102,7 +102,7 @@ class View:
         return totals
 
     def best(self, variable: int) -> tuple[int, list[int]]:
-        """The most that it can gain by changing alone, and the other values that gain as much."""
+        """The greatest gain from changing only `variable`, and the new values that give it."""
         known = self._best.get(variable)
         if known is None:
             costs, now = self.costs(variable).tolist(), self.values[variable]

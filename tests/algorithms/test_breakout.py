@@ -43,5 +43,5 @@ def test_penalties_match_a_table_of_them(manner, reach):
             own, other = (np.s_[a, :], np.s_[:, b])[:: -1 if marker else 1]
             hit[{"E": (a, b), "R": own, "C": other, "T": ...}[reach]] = True
         full = 0.8 * full + hit
-        penalties.fade()
-        penalties.punish(0, reach, markers)
+        penalties.evaporate()
+        penalties.penalise(0, reach, markers)

@@ -13,11 +13,11 @@ DEGREE = 6
 SECONDS = {2_000: 8, 4_000: 8, 20_000: 30}  # by the number of variables
 UNTIL_THE_FIRST = """
 import os, sys, dcte
-from dcte.solving.observer.incumbent import Standing
-def report(standing, values, consider=Standing.consider):
-    print(consider(standing, values)[0], flush=True)
+from dcte.solving.observer.incumbent import Incumbent
+def report(incumbent, values, consider=Incumbent.consider):
+    print(consider(incumbent, values)[0], flush=True)
     os._exit(0)
-Standing.consider = report
+Incumbent.consider = report
 dcte.solve(sys.argv[1], threads=1)
 """
 

@@ -6,7 +6,7 @@ import pytest
 
 from dcte.cli.main import build_app
 from dcte.model.options import Options
-from dcte.solving.configuration import algorithm_names
+from dcte.model.registry import BUILT_IN
 
 COMMANDS = [command.name for command in build_app().registered_commands]
 
@@ -24,5 +24,5 @@ def test_solve_has_a_flag_for_every_option_and_names_every_algorithm(cli):
     singular = {"params": "param", "plugins": "plugin", "outages": "outage", "crashes": "crash"}
     for name in Options.model_fields:
         assert f"--{singular.get(name, name).replace('_', '-')} " in text
-    assert all(name in text for name in algorithm_names()[:21])
+    assert all(name in text for name in BUILT_IN)
     assert "Limits: --max-tuples" in text

@@ -4,7 +4,8 @@ import random
 import pytest
 
 from dcte.common.errors import InputError
-from dcte.formats import numbers, storing, wcsp_reader, wcsp_runs
+from dcte.formats import numbers, storing, wcsp_reader
+from dcte.formats import wcsp_batches as wcsp_runs
 from tests.formats.support import sample, totals
 
 
@@ -73,7 +74,7 @@ def stored(problem):
 def test_reading_in_bulk_gives_what_reading_one_by_one_gives(read, monkeypatch, seed):
     text = random_wcsp(random.Random(seed))
     with monkeypatch.context() as patch:
-        patch.setattr(wcsp_runs.PlainRuns, "read", lambda *_: None)
+        patch.setattr(wcsp_runs.BatchReader, "read", lambda *_: None)
         one_by_one = stored(read("p.wcsp", text))
     whole = read("p.wcsp", text)
     assert stored(whole) == one_by_one

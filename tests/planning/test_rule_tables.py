@@ -11,7 +11,7 @@ from dcte.tables.table import INF
 from tests.model.random_rules import random_rules
 
 
-def tallies(problem):
+def sums(problem):
     instance = Instance(problem, None, False, Budget(), local=True, whole_rules=True)
     assert len(instance.sizes) == len(problem.variables)
     return [table for table in instance.tables if isinstance(table, RuleTable)]
@@ -20,7 +20,7 @@ def tallies(problem):
 def test_the_ways_to_read_a_tally_agree():
     for seed in range(40):
         problem, chance = random_rules(seed, ["count", "sum"])[0], random.Random(seed)
-        for table in tallies(problem):
+        for table in sums(problem):
             values = dict(zip(table.scope, map(chance.randrange, table.dims), strict=True))
             free = table.scope[:2]
             left = table.given({x: a for x, a in values.items() if x not in free}).as_dense()
@@ -35,5 +35,5 @@ def test_a_hard_rule_weighs_more_the_further_it_is_broken():
     for name in "xy":
         problem.add_variable(name, range(4))
     problem.add_sum("cap", ["x", "y"], at_most=3)
-    [table] = tallies(problem)
+    [table] = sums(problem)
     assert table.graded(0, {1: 3}, 300).tolist() == [0, 300, 400, 500]

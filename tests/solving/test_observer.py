@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 
 import dcte
+from dcte.model.registry import BUILT_IN
 from dcte.plugin import CF, UB, Chosen, Moved, Send, Table, downward, register, tell, until_quiet
-from dcte.solving.configuration import algorithm_names
 from dcte.solving.observer.observer import Observer
 from tests.checks import check_answer
 from tests.random_problems import awkward_problem, dense_problem, shaped_problem
 from tests.support import CORPUS, PAPER_EXAMPLE, brute_force, needs_corpus
 
-BUILT_IN = algorithm_names()[:21]
 COUNTS = "simulated_time", "nccc", "messages", "bytes"
 
 

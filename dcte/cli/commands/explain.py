@@ -36,7 +36,7 @@ def explain(
         nonlocal interrupted
         interrupted = 143
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        stop = signal.getsignal(signal.SIGINT)  # that of whichever run is under way
+        stop = signal.getsignal(signal.SIGINT)  # the handler of whichever run is under way
         (stop if callable(stop) else signal.default_int_handler)(signal.SIGINT, None)
 
     signal.signal(signal.SIGTERM, terminate)

@@ -51,7 +51,7 @@ def truth(values: Array) -> Array:
 
 
 def select(mask: Array, chosen: Array, other: Array) -> Array:
-    """As `where`, but 0 stays whole beside 0.5."""
+    """As `np.where`, but integers are not promoted to floats."""
     if chosen.dtype != other.dtype:
         chosen, other = chosen.astype(object), other.astype(object)
     return np.where(mask, chosen, other)

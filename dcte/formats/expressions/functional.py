@@ -73,9 +73,8 @@ _TESTS = {_OPERATIONS[name][0] for name in ("eq", "ne", "ge", "gt", "le", "lt")}
 _TOKEN = re.compile(r"([^\s(),]++)\s*+(\()?|[(),]")
 _CONSTANTS = {"true": 1, "false": 0}
 
-Instruction = (
-    tuple[Operation, int] | int | float
-)  # an operation, a parameter's position or a constant
+# An operation, a parameter's position or a constant.
+Instruction = tuple[Operation, int] | int | float
 
 
 @dataclass
@@ -142,7 +141,7 @@ def _end_operand(calls: list[_Call], steps: list[Instruction], last: bool) -> No
 
 
 def truths_in(steps: Sequence[Instruction]) -> tuple[bool, bool]:
-    """Whether an expression gives true or false, and whether it takes a number for one."""
+    """Whether an expression gives a boolean, and whether it uses a number as a boolean."""
     stack: list[bool] = []
     tests_a_number = False
     for step in steps:

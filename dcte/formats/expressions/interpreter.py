@@ -60,6 +60,8 @@ def sum_chain(node: ast.expr) -> tuple[ast.expr, list[ast.BinOp]]:
 
 
 class Interpreter:
+    """Evaluates a `Program`'s syntax tree. `steps` counts the work over all tuples."""
+
     def __init__(self, program: Program) -> None:
         self.steps = 0
         self._limit = MAX_STEPS_A_TUPLE

@@ -36,7 +36,7 @@ def weight(value: Any, depth: int = 0) -> int:
     if kind is int:
         if value.bit_length() > MAX_INTEGER_BITS:
             raise integer_too_large()
-        return 1 if value.bit_length() <= 60 else 100  # only large ones can share a hash
+        return 1 if value.bit_length() <= 60 else 100  # large integers' hashes can collide
     total = 1
     if kind is str:
         total += len(value)

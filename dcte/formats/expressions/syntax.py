@@ -31,7 +31,7 @@ _ADMITTED = frozenset(
         *(ast.For, ast.While, ast.Break, ast.Continue, ast.Import, ast.ImportFrom),
     )
 )
-# What other modelling languages call them.
+# Other modelling languages' names for global constraints, with the rule to suggest for each.
 _RULES = {
     **dict.fromkeys(
         ("alldifferent", "alldiff", "alldistinct", "distinct"), "all_different: [x, y, z]"

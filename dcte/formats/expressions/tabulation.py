@@ -32,7 +32,7 @@ Block = tuple[slice, ...]
 
 
 class TooMuchWork(Exception):
-    """Not tied to any one tuple, unlike a LimitError."""
+    """The scenario's functions need over MAX_STEPS in all. A LimitError is about one tuple."""
 
 
 class Tabulation:
@@ -128,7 +128,7 @@ class Tabulation:
         return checked_cost(cost, self._objective)
 
     def _at_once(self, axes: Mapping[str, Sequence[DomainValue]]) -> Array | None:
-        """None leaves the block to the interpreter, which also words any error."""
+        """The block's costs by NumPy. None leaves it to the interpreter, which reports errors."""
         if not isinstance(self._code, Program) or self._interpreter is None:
             return None
         shape = tuple(map(len, axes.values()))
@@ -174,7 +174,7 @@ class Tabulation:
 
 
 def _blocks(shape: tuple[int, ...]) -> Iterator[Block]:
-    """Runs of the flat table, in order, of at most BLOCK_SIZE entries."""
+    """Contiguous slices of the flat table, in order, of at most BLOCK_SIZE entries."""
     room, cuts = BLOCK_SIZE, []
     for size in reversed(shape):
         width = max(1, min(size, room))

@@ -27,7 +27,7 @@ from dcte.formats.expressions.operations import (
 )
 from dcte.formats.expressions.syntax import Program, names_read
 
-_MAX_ASSIGNED = 200  # each may hold an array
+_MAX_ASSIGNED = 200  # assigned names, or items of a list; each may hold an array
 _MAX_COMPARED = 32  # items of a list that is searched, or whose distinct values are counted
 _MAX_ROUNDS = 10_000  # of unrolled loops; the interpreter refuses a runaway one sooner
 _ENTRIES_A_STEP = 200  # NumPy handles about this many in the time of one interpreted step
@@ -43,6 +43,8 @@ class NotVectorisable(Exception):
 
 
 class BlockRun:
+    """Evaluates a `Program` on one block with NumPy, or raises NotVectorisable."""
+
     def __init__(
         self,
         program: Program,
@@ -58,7 +60,7 @@ class BlockRun:
         self._check_work = check_work
         self._names: MutableMapping[str, Array] = dict(inputs)
         self._assigned_in: MutableMapping[str, Array] = {}
-        self._lists: dict[str, ast.expr] = {}  # those that were named, as lists of hidden names
+        self._lists: dict[str, ast.expr] = {}  # assigned lists, each item under a hidden name
         self._rounds = 0
 
     def run(self, deliver: Callable[[Array, Array], None]) -> None:
@@ -321,7 +323,7 @@ class BlockRun:
         return terms
 
     def _comparable(self, nodes: list[ast.expr], active: Array) -> list[Array]:
-        """Their values, if `==` tells what a list or a set would: NaN is found by identity."""
+        """The nodes' values, or [] if `==` could differ from a test with `in`, as for NaN."""
         if len(nodes) > _MAX_COMPARED or any(isinstance(node, _LITERALS) for node in nodes):
             return []
         values = [self._value(node, active) for node in nodes]
@@ -388,5 +390,5 @@ def _listed(node: ast.expr) -> list[ast.expr]:
 def _is_data(value: Any) -> bool:
     if isinstance(value, list | tuple | set | dict):
         parts = value.items() if isinstance(value, dict) else value
-        return weight(value) > 0 and all(map(_is_data, parts))  # weighing refuses a huge one
+        return weight(value) > 0 and all(map(_is_data, parts))  # `weight` raises if too large
     return isinstance(value, (*_SIMPLE, range))

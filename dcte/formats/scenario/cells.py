@@ -50,7 +50,7 @@ def tidy(cell: str) -> str:
 
 
 def folded(text: str) -> str:
-    """The same for words that differ only as typing or a spreadsheet makes them differ."""
+    """A key for loose matching: ignores case, spacing, typographic marks and a time's format."""
     text = " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
     return _TIME.sub(_on_24_hours, text.replace("’", "'").replace("–", "-"))
 
@@ -70,7 +70,7 @@ def _days(cell: str) -> Iterator[str]:
 
 
 def readings(cell: str) -> dict[str, Number]:
-    """The number that a cell is with a decimal point, and with a decimal comma, where it is one."""
+    """The cell's number under each decimal mark, "." or ",", with which it reads as one."""
     if len(cell) > 100:
         return {}
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").lstrip("'")
@@ -93,7 +93,7 @@ def readings(cell: str) -> dict[str, Number]:
 
 
 class Numbers:
-    """Reads a file's numbers. 1,234 alone could be either: the other cells tell which it is."""
+    """Reads a file's numbers. The other cells tell whether 1,234 has a decimal comma."""
 
     def __init__(
         self, cells: Iterable[str], separator: str, mark: str | None, warn: Callable[[str], None]

@@ -19,12 +19,13 @@ from dcte.model.rule import condition_costs
 
 _COSTS = (*TABLE_KEYS, "function")
 _KEYS = (*_COSTS, "type", "variables", "owner", "default", "partial", "source", "description")
+# These belong inside a rule, but may slip out.
 _LIMITS = (
     "value",
     "weights",
     "at_least",
     "at_most",
-)  # these belong inside a rule, but may slip out
+)
 _GOES_WITH = {
     "default": ("rows", "values"),
     "source": ("function", "require"),
@@ -64,7 +65,7 @@ class ConstraintReader:
         """`cost_functions` are the variables' own."""
         self._taken.update(constraints)
         given = [(key, self._fields(key, node)) for key, node in constraints.values()]
-        # Refusals come before any table is filled, and that of Python code before all others.
+        # Check everything before filling any table, and check for external Python code first.
         for key, keys in given:
             if "source" in keys:
                 with _within("constraint", key):

@@ -20,7 +20,7 @@ from dcte.model.labelled import COST_COLUMNS
 
 CSV_KEYS = ("each", "column", "decimal")
 
-_HEADER_WITHIN = 100  # rows that hold anything
+_HEADER_WITHIN = 100  # the header must be among this many non-empty rows
 _NO_COSTS = "no row below the header has a cost"
 _TOTALS = ("", "total", "totals", "total:", "grand total", "sum", "summe", "gesamt", "totaal")
 
@@ -81,7 +81,7 @@ class CsvRows:
         return self._first_that_reads(read, variables)
 
     def each(self, variables: list[str]) -> list[Rows]:
-        """A table for each variable: a column each beside the values, or a row each below them."""
+        """A unary table for each variable, whose costs are one column, or else one row."""
 
         def read(header: SheetRow, body: list[SheetRow], separator: str) -> list[Rows]:
             if len(columns := _named(header[1], variables)) == len(variables):
@@ -240,7 +240,7 @@ class CsvRows:
                     or numbers.read(entry.cost) is not None
                     or not (blank or entry.cost[0] in "([")
                 ):
-                    raise error.at(None, line) from None  # it is no row of units either
+                    raise error.at(None, line) from None  # neither a total nor a row of units
                 continue
             cost = self._cost(entry, numbers)
             if (earlier := tables[entry.table].setdefault(row, cost)) != cost:
@@ -290,7 +290,7 @@ def _named(cells: list[str], names: Collection[str]) -> dict[str, int]:
 
 
 def _check_width(line: int, cells: list[str], header: list[str], used: list[int]) -> None:
-    """A number that is split by the separator leaves digits under no heading."""
+    """Refuse digits under no heading: the sign of a number split by the separator."""
     spilt = len(cells) > len(header) and any(c.isdigit() for c in cells[max(used) + 1 :][:1])
     after = [p + 1 for p in used if p + 1 not in used and not _cell(header, p + 1)]
     if spilt or any(_cell(cells, place).isdigit() for place in after):

@@ -24,7 +24,7 @@ _NUMBER_TAGS = {_TAG + kind for kind in ("int", "float", "bool", "null")}
 _WORD_TAGS = {"!", _TAG + "str", _TAG + "python/str", _TAG + "python/unicode"}
 _COLLECTION_TAGS = {None, "!", _TAG + "seq", _TAG + "map", _TAG + "python/tuple"}
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
-# YAML takes these for letters. They come with text pasted from a page or a word processor.
+# YAML does not take these for spaces. They come with text pasted from a page or a word processor.
 _INVISIBLE = {"\xa0": " ", "\u2007": " ", "\u202f": " ", "\u200b": ""}
 # YAML rejects tabs before a comment or on a blank line.
 _IDLE_TABS = re.compile("^ *+\t[ \t]*+(?=#|$)", re.MULTILINE)
@@ -105,7 +105,7 @@ class DocumentParser:
         return documents
 
     def _shared(self, text: str) -> str:
-        """One object for each of the few texts that tables repeat."""
+        """Interns `text`, since tables repeat a few strings many times."""
         if len(self._texts) > 100_000:
             self._texts.clear()
         return self._texts.setdefault(text, text)
@@ -148,7 +148,7 @@ class DocumentParser:
 
 
 def _as_it_looks(text: str) -> str:
-    """What looks the same reads the same: an accent may be typed as one character or as two."""
+    """Normalises what the eye cannot tell apart: odd spaces, stray tabs and accents (to NFC)."""
     if not text.isascii():
         for mark, plain in _INVISIBLE.items():
             text = text.replace(mark, plain)

@@ -113,7 +113,7 @@ def _values(node: Node, what: str, warnings: Warnings) -> Sequence[DomainValue]:
         elif scalar.style == "plain" and _NOT_FINITE.fullmatch(scalar.text):
             not_finite.append(scalar)
         values[value] = None
-    for scalar in not_finite:  # a bare `inf` among words may be short for one
+    for scalar in not_finite:  # a bare `inf` among words may be an abbreviation
         if "." in scalar.text or not all(isinstance(value, str) for value in values):
             text = f"{shown(scalar.text)} in {what} is a word, since a value cannot be infinite"
             warnings.add(scalar, f"{text} or NaN: quote it, or use a large number", "not finite")

@@ -134,7 +134,7 @@ class Functions:
     def _as_in_pydcop(self, function: CheckedFunction, objective: Objective) -> Array | None:
         """The table if yes, no, on and off were booleans, in the domains and in quotes alike.
 
-        It differs just where such a word is used as a truth or a number, by whatever route.
+        It differs from the real table only if such a word is used as a boolean or a number.
         """
         if function.source:
             return None

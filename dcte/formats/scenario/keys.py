@@ -130,7 +130,7 @@ def _misspelling_of(word: str, known: tuple[str, ...]) -> str | None:
 
 
 def _within(word: str, key: str, slips: int) -> bool:
-    """Whether so many letters added, dropped, changed or swapped turn `word` into `key`."""
+    """Whether the edit distance from `word` to `key`, counting swaps, is at most `slips`."""
     while word and key and word[0] == key[0]:
         word, key = word[1:], key[1:]
     if word == key or slips == 0:

@@ -60,7 +60,7 @@ def _compared(node: ast.AST) -> list[tuple[str, object]]:
 
 
 def _is_foreign(constant: object, domain: Domain) -> bool:
-    """A number outside a domain of numbers is left alone: generators write those."""
+    """Whether to warn. A number outside a numeric domain passes, as generators write those."""
     return constant not in domain if isinstance(constant, str) else domain.has_only_words
 
 
@@ -93,7 +93,7 @@ def warn_of_hyphens(node: Scalar, variables: Collection[str], warnings: Warnings
 
 
 def unwritable_name(text: str, variables: Collection[str]) -> str:
-    """A hint to append to an error, if the text has a variable whose name is none to Python."""
+    """A hint to append to an error, if the text has a variable that is no Python identifier."""
     code = _QUOTED.sub("", text)
     for name in sorted(variables, key=len, reverse=True):
         odd = keyword.iskeyword(name) or not (name.isidentifier() or name.isdigit())

@@ -47,7 +47,7 @@ def add_rule(
     domains: Mapping[str, Domain],
     fixed: Mapping[str, int],
 ) -> list[str]:
-    """`fixed` holds the value index of each external or `partial` variable. Returns all it uses."""
+    """Returns the rule's variables. `fixed` has the value index of external and `partial` ones."""
     kind = next(kind for kind in RULE_KINDS if kind in keys)
     given = _fields(kind, keys)
     weights = given.get("weights")
@@ -122,4 +122,4 @@ def _value(node: Node, names: list[str], domains: Mapping[str, Domain]) -> Domai
     for domain, name in {domains[name]: name for name in names}.items():
         with suppress(InputError):
             return domain.values[domain.index_of(scalar, name)]
-    return value_of(scalar)  # the rule words the error
+    return value_of(scalar)  # `Rule` reports that it is in no domain

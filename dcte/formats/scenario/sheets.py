@@ -20,7 +20,7 @@ SheetRow = tuple[int, list[str]]  # a row's line number, and its cells
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_END = "\x00"  # no text holds it
+_END = "\x00"  # appended to detect an unclosed quote; decoded text never holds it
 # What spreadsheets on Windows, macOS and DOS save, with no mark of which it is.
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258"),
@@ -51,7 +51,7 @@ def path_within(folder: Path | None, name: str) -> Path:
 @dataclass(frozen=True)
 class Sheet:
     text: str
-    separators: str  # those that it may use
+    separators: str  # the candidates for its separator
 
     @classmethod
     def read(cls, path: Path, words: Iterable[str]) -> "Sheet":
@@ -93,7 +93,7 @@ class Sheet:
 
 
 def _as_utf8(data: bytes, words: Iterable[str]) -> bytes:
-    """A code page is told by the expected words that it spells. A wrong one matches no value."""
+    """Re-encodes as UTF-8, from the code page under which most of the expected `words` appear."""
     try:
         data.decode()
     except UnicodeDecodeError:

@@ -41,7 +41,7 @@ def write_scenario(problem: Problem) -> tuple[str, list[str]]:
     # A relative path would be read from the new file's folder.
     for name in run.keys() & options_with(Trait.READS):
         run[name] = Path(run[name]).absolute()
-        notes.append("run.tree_file is written as an absolute path")
+        notes.append(f"run.{name} is written as an absolute path")
     externals = _externals(problem)
     fixed = [pair for named in externals.values() for pair in named.items()]
     definitions = [
@@ -171,8 +171,8 @@ def _external(name: str, value: DomainValue) -> str:
 def _rule(rule: Rule, externals: Mapping[Rule, Iterable[str]]) -> list[str]:
     names = [*(variable.name for variable in rule.variables), *externals[rule]]
     keys = {} if rule.owner is None else {"owner": _scalar(rule.owner)}
-    if rule.breach != math.inf:
-        keys["penalty"] = _number(abs(rule.breach))
+    if rule.violation_cost != math.inf:
+        keys["penalty"] = _number(abs(rule.violation_cost))
     if rule.kind == "all_different":
         return _definition(rule.name, keys, rule.kind, list(map(_scalar, names)))
     lines = [_key(rule.name), *(f"    {key}: {text}" for key, text in keys.items())]

@@ -1,6 +1,6 @@
 """The incumbent, which is the best solution so far, with the best bound and what they prove.
 
-A solution is priced on the problem's own functions, and never taken on an agent's word.
+To *price* a solution is to evaluate it on the problem's own functions. No agent's cost is trusted.
 """
 
 import math
@@ -16,7 +16,7 @@ from dcte.model.result import Status, UserCost, Values
 from dcte.planning.instance import Instance
 from dcte.tables.table import INF, Table
 
-_PRICED_ONE_BY_ONE = 3  # choices, before laying the tables side by side pays
+_PRICED_ONE_BY_ONE = 3  # assignments priced before it pays to build `_PackedTables`
 _MAX_LAID_SIZE = 2**12
 
 # Where decimals had to be rounded, bounds this close, relatively, count as having met.
@@ -25,7 +25,7 @@ TOLERANCE = 1e-9
 
 class PricedAssignment(NamedTuple):
     values: Mapping[int, int]
-    rounded: int  # on the agents' costs
+    rounded: int  # its total in the agents' scaled costs, which may be rounded
     cost: Fraction | None  # to be minimised; None if it is unacceptable
 
 
@@ -57,7 +57,7 @@ class Pricer:
         )
 
     def magnitude(self, values: Mapping[int, int]) -> float:
-        """The sum of the sizes of the costs that a solution pays."""
+        """The sum of the absolute values of a solution's costs."""
         constraints = self._instance.problem.all_constraints
         return math.fsum(abs(c.cost_at([values[x] for x in c.scope])) for c in constraints)
 
@@ -124,12 +124,12 @@ class Incumbent:
         self._rounded = 2 * INF  # the least total of any choice, on the agents' costs
 
     def raise_bound(self, lower: int) -> bool:
-        """Returns whether it rose."""
+        """Take in a lower bound. Returns whether it is better than the best so far."""
         before, self._lower = self._lower, max(self._lower, min(lower, self._instance.k))
         return self._lower > before
 
     def consider(self, values: Mapping[int, int]) -> tuple[UserCost, bool]:
-        """What a complete choice costs, and whether it is the best so far."""
+        """What a complete assignment costs, and whether it is the best so far."""
         priced = self._pricer.price(values, self._best)
         self._rounded = min(self._rounded, priced.rounded)
         if priced.cost is None:

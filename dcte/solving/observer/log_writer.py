@@ -106,7 +106,7 @@ def message_line(
 def message_details(
     names: Names, max_rows: float, envelope: Envelope, budget: Budget
 ) -> dict[str, Any]:
-    """Its tables and other fields. Tables of up to `max_rows` tuples come with their rows."""
+    """A message's content, for the log. Tables of up to `max_rows` tuples list their rows."""
     assert envelope.message is not None
     details: dict[str, Any] = {}
     if tables := envelope.message.tables():
@@ -176,7 +176,7 @@ class LogWriter:
         self._hold(closed.stamp, "iteration", {key: getattr(closed, key) for key in keys})
 
     def values(self, stamp: Stamp, round: int, values: Mapping[int, int], names: UserNames) -> None:
-        """Those of the problem's own variables that have changed."""
+        """Log the values that have changed, leaving out the state variables."""
         own = range(len(names.domains))
         changed = {x: values[x] for x in own if self._values.get(x) != values[x]}
         self._values |= changed

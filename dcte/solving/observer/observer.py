@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from dcte.agents.actor import Load
+from dcte.agents.actor import AgentTotals
 from dcte.agents.envelope import Crashed, Envelope, Note, Recovered, Stamp
 from dcte.agents.job import EngineResult, Job
 from dcte.agents.meter import IterationTraffic, Meter, TrafficCount
@@ -91,7 +91,7 @@ class Observer:
                 self._log.tree(self._formed, self._tree)
 
     def _name_inputs(self, agent: int, working: list[dict[str, Any]]) -> None:
-        """An agent knows a function only by its place in ψ, which holds until it merges some."""
+        """Turn indices in ψ into functions' names, unless the agent may have rewritten ψ."""
         placed = self._places[agent].psi if agent in self._places else None
         psi = self._layout.holdings.functions[agent] if placed is None else placed
         on, instance = self._job.settings.options, self._instance
@@ -110,7 +110,7 @@ class Observer:
 
     def result(self, ended: EngineResult, algorithm: str, seconds: float) -> RunResult:
         agents, incumbent, meter = self._job.agents, self._incumbent, self._meter
-        loads = [ended.loads.get(id, Load()) for id in range(len(agents))]
+        loads = [ended.loads.get(id, AgentTotals()) for id in range(len(agents))]
         self._timeline.close_all()
         seen = incumbent.cost()
         if not ended.stop and (held := self._held(loads)) is not None:
@@ -151,7 +151,7 @@ class Observer:
             ),
         )
 
-    def _held(self, loads: Sequence[Load]) -> dict[int, int] | None:
+    def _held(self, loads: Sequence[AgentTotals]) -> dict[int, int] | None:
         """The answer that the agents ended on, if each variable's agent kept a value for it."""
         held = {x: value for load in loads for x, value in (load.values or {}).items()}
         sizes = self._instance.sizes
@@ -167,7 +167,7 @@ class Observer:
         return shares
 
     def _totals(
-        self, loads: Sequence[Load], edges: Sequence[TrafficCount], seconds: float
+        self, loads: Sequence[AgentTotals], edges: Sequence[TrafficCount], seconds: float
     ) -> Totals:
         meter = self._meter
         time, checks = max(load.clock for load in loads), max(load.checks for load in loads)

@@ -12,7 +12,7 @@ from dcte.protocols.effects import Bound
 from dcte.protocols.machine import ProtocolError
 from dcte.solving.observer.incumbent import Incumbent
 
-_MAX_PLAIN_POINTS = 1000  # beside those at which the cost or the bound improved
+_MAX_PLAIN_POINTS = 1000  # trace points kept, beside those at which a bound changed
 _BOUNDS = ("lower_bound", "upper_bound")
 
 
@@ -30,7 +30,7 @@ class _OpenIteration:
 
 
 class Moment(NamedTuple):
-    """The standing at the end of an iteration, or when it improved within one."""
+    """The cost and the bounds at the end of an iteration, or at an improvement within one."""
 
     stamp: Stamp
     checks: int
@@ -40,7 +40,7 @@ class Moment(NamedTuple):
     best_cost: UserCost
     lower_bound: UserCost
     upper_bound: UserCost
-    sent: tuple[int, int] | None = None  # within one: its messages and bytes so far
+    sent: tuple[int, int] | None = None  # within an iteration: its messages and bytes so far
 
 
 class Timeline:
@@ -59,8 +59,8 @@ class Timeline:
         self._meter = meter
         self._on_close, self._on_values = on_close, on_values
         self._open: dict[int, _OpenIteration] = {}
-        self._all_chose = self._last_bounded = -1  # the latest such iterations
-        self._current: dict[int, int] = {}  # under a protocol with no common rounds
+        self._all_chose = self._last_bounded = -1  # last iteration fully chosen, and last bounded
+        self._current: dict[int, int] = {}  # the latest values, under an asynchronous protocol
         self._current_cost: UserCost = None
         self.closed: dict[int, Moment] = {}
         self.within: list[Moment] = []
@@ -134,6 +134,7 @@ class Timeline:
         return state
 
     def _close_finished(self) -> None:
+        """Close, in order, the iterations for which no more notes are expected."""
         while self._open:
             state = self._open[iteration := min(self._open)]
             chosen = state.choosers == self._agents
@@ -169,8 +170,8 @@ class Timeline:
 def trace_of(
     moments: Iterable[Moment], meter: Meter, totals: Totals, incumbent: Incumbent, sign: int
 ) -> list[TracePoint]:
-    """An iteration's point counts all that was filed under it and before it, formation too."""
-    # Last first. Formation comes before the iteration that it is filed under.
+    """The trace. A point's traffic is cumulative up to its iteration, formation included."""
+    # Reversed, to be popped. Formation comes before the iteration that it is metered under.
     due = sorted(
         [((i, 0), sent) for i, sent in meter.formation.items()]
         + [((i, 1), sent) for i, sent in meter.solving.items()],

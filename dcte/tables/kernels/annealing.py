@@ -1,4 +1,5 @@
-"""The compiled loops of annealing. `values` has a row for each walker and a column for each slot.
+"""The compiled loops of annealing. `values` has a row for each walker, which is one Markov chain,
+and a column (a *slot*) for each variable that the agent sees.
 
 `plan` has an entry for each own variable: its domain's size, where the entry ends, how many pairs
 it has, and how many of its pairs and of its terms it prices. The pairs and the terms follow.
@@ -75,7 +76,7 @@ def _draw(costs: Any, count: int, present: int, temperature: float, seed: int) -
     """The next place, by Boltzmann weights, which replace the costs. The least weigh 1.
 
     It draws among the other places and then accepts or refuses (Liu's Metropolised Gibbs step).
-    That keeps the distribution, and crosses level ground faster than a draw among all.
+    That keeps the distribution, and crosses plateaux faster than a draw among all.
     """
     least = costs[0]
     for place in range(1, count):

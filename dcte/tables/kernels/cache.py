@@ -76,7 +76,7 @@ def is_loaded(name: str) -> bool:
 
 
 def is_at_hand(name: str) -> bool:
-    """Whether it can be had in no time, so that even small work should use it."""
+    """Whether the module is loaded, or cached with Numba imported. Even small work then uses it."""
     if name in _loaded or not _loaded:
         return name in _loaded
     if name not in _cached:

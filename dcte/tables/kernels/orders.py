@@ -1,4 +1,4 @@
-"""Min-fill restarts on bit sets, compiled by Numba, for problems whose tree decides the run."""
+"""Min-fill restarts on bit sets, compiled by Numba, for problems wide enough to repay them."""
 
 from typing import Annotated
 

@@ -50,7 +50,7 @@ def run_steps(
 ) -> int:
     """Returns the cost that all values of a variable had in common, added over the variables.
 
-    `moves` has what each function gave each value in this round, and in the one before.
+    `moves` adds up what each function gives each value in a round, for the next round's PUSH.
     """
     pool, shares, amounts = slots[0], slots[1], slots[2]
     floor = 0

@@ -16,7 +16,7 @@ def extend_states(
     out: OutMatrix,
     about: OutMatrix,
 ) -> int:
-    """Each state with each value that it allows below k. See `nogoods.Rule`.
+    """Each state with each value that it allows below k. See `nogoods.Transition`.
 
     The rows of `about` get the cost, the state extended and the value. Returns how many there are.
     """
@@ -57,7 +57,7 @@ def move_bits(rows: Matrix, mask: Vector, places: Vector, out: OutMatrix) -> Non
 def mark_dominated(
     keys: Matrix, costs: Vector, tries: int, tree: OutMatrix, dominated: OutVector
 ) -> int:
-    """Mark the sorted keys of which an earlier one, that costs no more, is a subset.
+    """Mark each sorted key that is dominated: an earlier key is a subset and costs no more.
 
     `tree` is a heap over the keys. A node has the least cost below it, then the bits common to
     all. Each search starts beside its key and visits `tries` nodes at most. Returns the visits.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 Positions = NDArray[np.float64]  # a row a node: x, y
 Edges = Iterable[tuple[int, int]]
 
-_MOST_FOR_STRESS = 300  # it takes time and memory in the square of the nodes
+_MOST_FOR_STRESS = 300  # nodes; stress majorisation is quadratic in time and memory
 _STRESS_STEPS = 150
 _SPREAD_STEPS = 30
 _UNTANGLING_STEPS = 40
@@ -56,9 +56,8 @@ def graph_places(count: int, edges: Edges) -> Positions:
         distances = _finite(np.array([_hops(neighbours, node) for node in range(count)]))
         places = _relaxed(_projected(distances), distances)
     width, height = np.ptp(places, axis=0)
-    if (
-        height < width / 8 and count > 8 and len(pairs) < 1.1 * count
-    ):  # a chain, too long for a line
+    # A chain, too long for a line.
+    if height < width / 8 and count > 8 and len(pairs) < 1.1 * count:
         return _winding(places[:, 0])
     if count > _MOST_FOR_STRESS:
         return _untangled(places, np.array(pairs))
@@ -102,9 +101,9 @@ def _projected(distances: Positions) -> Positions:
 
 
 def _relaxed(places: Positions, distances: Positions) -> Positions:
-    """Stress majorisation: each node moves to where the others would have it."""
+    """Stress majorisation: moves the nodes so that their distances approach `distances`."""
     weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
-    nudges = np.random.default_rng(0).normal(size=places.shape)  # nodes with equal links must part
+    nudges = np.random.default_rng(0).normal(size=places.shape)  # to separate nodes that coincide
     points = ((places + nudges / 50) * distances.max() / 2) @ np.array([1, 1j])
     for _ in range(_STRESS_STEPS):
         apart = points[:, None] - points

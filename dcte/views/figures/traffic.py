@@ -50,7 +50,7 @@ def traffic_figure(
 
 
 class Drawing:
-    """It is laid out in inches, so that it can tell which labels would overlap."""
+    """A graph with its traffic, laid out in inches so that overlapping labels can be detected."""
 
     def __init__(self, graph: Graph, measure: str) -> None:
         if measure not in MEASURES:
@@ -166,7 +166,7 @@ class Drawing:
         outline = {"ec": "#bbbbbb", "lw": 0.4}
         for lines in filter(None, (names + amount, amount)):
             for point in (middle, (start + 2 * end) / 3):
-                # It must leave the link's own ends their names.
+                # The label must not cover the names of the link's own ends.
                 ends = [_box(self._at[agent], [_short(agent)]) for agent in link.ends]
                 if not _overlaps(_box(point, lines), ends) and self._claim(point, lines):
                     return _write(axes, point, lines, "round,pad=0.2", outline)

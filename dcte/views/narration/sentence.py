@@ -18,7 +18,7 @@ Facts = Mapping[str, Any]
 
 
 class Sentence(NamedTuple):
-    """The report stores each wording once, and fills it in."""
+    """A template and its arguments, kept apart so that the report stores each template once."""
 
     wording: str  # {a} is the sender, {b} the receiver, and each {} the next of `parts`
     parts: tuple[str, ...]

@@ -30,9 +30,9 @@ class Origin:
         return self.log[0] if self.log and _stamp(self.log[0]) == self.log[1] else None
 
 
-# Beside the results and not in them, so that they compare, copy and pickle as plain records.
+# By `id(result)`. Kept outside the results, so that they compare, copy and pickle as plain records.
 _origins: dict[int, Origin] = {}
-_recent: deque[Problem] = deque(maxlen=4)  # of quick runs, which a report may repeat
+_recent: deque[Problem] = deque(maxlen=4)  # kept alive so that a report can solve them again
 
 
 def remember(result: RunResult, problem: Problem, options: Options) -> None:

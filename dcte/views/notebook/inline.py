@@ -64,7 +64,7 @@ def report(result: RunResult, log: StrPath | None, height: int, solve: Solve) ->
 
 
 def _repeated(result: RunResult, origin: Origin, page: Path, solve: Solve) -> bool:
-    """Run it again for its messages, if that is quick. False unless it came out the same."""
+    """Solve again to write the report, if that is quick. False unless the result is the same."""
     problem, options = origin.problem(), origin.options
     if problem is None or not is_repeatable(result, options):
         return False
@@ -81,7 +81,7 @@ def _repeated(result: RunResult, origin: Origin, page: Path, solve: Solve) -> bo
 
 
 def _overview(result: RunResult) -> str:
-    """What the result itself holds."""
+    """A page with no replay, made from the result alone."""
     from dcte.views.figures.style import rendered
     from dcte.views.figures.traces import trace_figure
     from dcte.views.figures.traffic import traffic_figure

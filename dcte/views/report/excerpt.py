@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dcte.logs.settings import as_text
-from dcte.model.events import LoggedMessage, ValuesLine, Working, fields_of, stage_of
+from dcte.model.events import Derivation, LoggedMessage, ValuesLine, fields_of, stage_of
 from dcte.views.narration.sentence import Sentence
 
 MAX_ROWS = 256  # of one table
@@ -31,7 +31,7 @@ class KeptMessage:
     field_count: int
     tables: list[list[Any]]  # each [scope, tuples, unfiltered, rows]; rows is None if not logged
     fields: list[tuple[str, str]]
-    working: list[Working]
+    working: list[Derivation]
     working_count: int
     cells: int = 0
 
@@ -85,14 +85,14 @@ class KeptMessage:
         self.cells = allowance - left
 
 
-def _cells_of(working: Working) -> int:
+def _cells_of(working: Derivation) -> int:
     sources = (*working["inputs"], *working["filters"])
     tables = [(working["scope"], working["dropped"]), *((s["scope"], s["rows"]) for s in sources)]
     return sum((len(scope) + 2) * (min(len(rows), MAX_ROWS) + 1) for scope, rows in tables)
 
 
 class Sample:
-    """Every message while they fit; then every second one of each type, every fourth, and so on."""
+    """Keeps all messages if they fit; else every second one of each type, every fourth, etc."""
 
     def __init__(self, max_messages: int, max_cells: int, tell: Tell) -> None:
         self._tell = tell
@@ -105,7 +105,7 @@ class Sample:
         self._cells = 0
 
     def add(self, message: LoggedMessage, bytes_so_far: int) -> None:
-        sort = message["type"], "lost" in message, "resent" in message  # rare ones stay in
+        sort = message["type"], "lost" in message, "resent" in message  # keeps the rare kinds
         place = self._seen[sort]
         self._seen[sort] += 1
         if place % self._stride:
@@ -116,7 +116,7 @@ class Sample:
             self._stride *= 2
             self.kept = [kept for kept in self.kept if kept.place_in_type % self._stride == 0]
             self._cells = sum(kept.cells for kept in self.kept)
-        while self._cells > self._max_cells:  # the large messages give way first
+        while self._cells > self._max_cells:  # trim the largest messages first
             self._allowance = self._allowance * 2 // 3
             for kept in self.kept:
                 if kept.cells > self._allowance:
@@ -148,7 +148,7 @@ class Largest:
 
 
 class Rounds:
-    """Every round's changes while they fit; then those of two rounds at a time, four, and so on."""
+    """Keeps each round's changed values if they fit; else merges rounds in twos, fours, etc."""
 
     def __init__(self, max_values: int) -> None:
         self.kept: list[ValuesLine] = []
@@ -180,6 +180,8 @@ def _merged(rounds: list[ValuesLine]) -> ValuesLine:
 
 @dataclass(slots=True)
 class Saving:
+    """The tuples sent, and those that filtering dropped, in one stage of one iteration."""
+
     tuples: int = 0
     unfiltered: int = 0
     filtered: int | None = None  # inside the agents; None if no message records it
@@ -189,6 +191,8 @@ class Saving:
 
 
 class Filtering:
+    """Sums a `Saving` for each iteration and stage."""
+
     def __init__(self) -> None:
         self.savings: dict[tuple[int, str], Saving] = defaultdict(Saving)
 

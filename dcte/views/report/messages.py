@@ -4,7 +4,7 @@ from typing import Any
 
 from dcte.logs.names import source_title
 from dcte.logs.settings import as_text
-from dcte.model.events import SourceTable, Working, forms_tree, telling_filters
+from dcte.model.events import Derivation, SourceTable, forms_tree, nontrivial_filters
 from dcte.views.narration.sentence import cost
 from dcte.views.report.excerpt import MAX_ROWS, KeptMessage
 from dcte.views.report.shapes import NameTable
@@ -39,7 +39,7 @@ def message_row(kept: KeptMessage, names: NameTable) -> list[Any]:
     ]
 
 
-def _working(working: Working, names: NameTable) -> list[Any]:
+def _working(working: Derivation, names: NameTable) -> list[Any]:
     def table(scope: list[str], rows: list[list[Any]]) -> list[Any]:
         return [names.each(scope), len(rows), _cells(rows[:MAX_ROWS], len(scope))]
 
@@ -48,7 +48,7 @@ def _working(working: Working, names: NameTable) -> list[Any]:
 
     return [
         list(map(source, working["inputs"])),
-        list(map(source, telling_filters(working))),
+        list(map(source, nontrivial_filters(working))),
         table(working["scope"], working["dropped"]),
         None if working["k"] is None else cost(working["k"]),
     ]

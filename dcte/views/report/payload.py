@@ -21,7 +21,7 @@ from dcte.views.report.shapes import NameTable, shapes
 # What one page holds at most, shared between its runs. Sums always cover the whole log.
 MAX_FORMATION_MESSAGES = 30_000
 MAX_SOLVING_MESSAGES = 30_000
-MAX_CELLS = 400_000  # for each of those two
+MAX_CELLS = 400_000  # for formation's messages, and again for solving's
 MAX_LARGEST = 20
 MAX_TRAFFIC_ROWS = 60_000
 MAX_VALUES = 300_000
@@ -111,15 +111,22 @@ def _traffic(log: Log, names: NameTable, share: int) -> dict[str, Any]:
             for (iteration, stage), saving in filtering.savings.items()
         ],
         "traffic": [
-            [*names.each(key), tally.largest_bytes, tally.largest_seq, *_sums(tally)]
-            for key, tally in heaviest
+            [*names.each(key), edge_sums.largest_bytes, edge_sums.largest_seq, *_sums(edge_sums)]
+            for key, edge_sums in heaviest
         ],
         "trafficRows": len(by_edge),
     }
 
 
-def _sums(tally: EdgeSums) -> list[int]:
-    return [tally.messages, tally.tuples, tally.bytes, tally.lost, tally.resent, tally.unfiltered]
+def _sums(edge_sums: EdgeSums) -> list[int]:
+    return [
+        edge_sums.messages,
+        edge_sums.tuples,
+        edge_sums.bytes,
+        edge_sums.lost,
+        edge_sums.resent,
+        edge_sums.unfiltered,
+    ]
 
 
 def _cost(cost: float | None) -> str | None:

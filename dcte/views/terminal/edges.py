@@ -10,7 +10,7 @@ from dcte.logs.reader import Log
 from dcte.logs.traffic import EdgeRow
 
 _SEPARATOR_WIDTH = 32
-_SPARED = ("seq", "largest", "separator", "unfiltered")  # on a narrow screen, in this order
+_DROPPABLE = ("seq", "largest", "separator", "unfiltered")  # dropped in this order if too wide
 _MAX_FAULTS = 20
 
 Groups = Sequence[Sequence[EdgeRow]]
@@ -24,7 +24,7 @@ def edge_table(
     top: int | None,
     width: int | None,
 ) -> Iterator[str]:
-    """The first `top` groups and the total of them all, then what a reader should know of them."""
+    """The first `top` groups and the total of all, then notes and the options that differ."""
     keys = ["from", "to", "type"] + (["iteration"] if by_iteration else [])
     columns = _columns(groups, runs, keys, top)
     spared = []
@@ -41,7 +41,7 @@ def edge_table(
     if (separators := columns.get(("separator", 0))) and (over := excess()) > 0:
         room = max(map(len, separators)) - over
         separators[1 + (len(runs) > 1) : -1] = [_separator(group, room) for group in groups[:top]]
-    for name in _SPARED:
+    for name in _DROPPABLE:
         spare(name)
     right = {p for p, (name, _) in enumerate(columns) if p > 2 and name != "separator"}
     yield from aligned(zip(*columns.values(), strict=True), right, width, len(keys))
@@ -75,7 +75,9 @@ def _columns(
         add(key, [group[0][key] for group in shown], ("total" if key == "from" else ""))
     if any(log.tree for log in runs.values()):
         add("separator", [_separator(group, _SEPARATOR_WIDTH) for group in shown])
-    measures = ["messages"] + ["lost", "resent"] * any(log.faulty for log in runs.values())
+    measures = ["messages"] + (
+        ["lost", "resent"] if any(log.faulty for log in runs.values()) else []
+    )
     if any(row["unfiltered"] for group in groups for row in group):
         measures += ["tuples"] + (["unfiltered"] if not compared else [])
     for measure in [*measures, "bytes"]:  # side by side, a measure's runs stand next to each other

@@ -9,7 +9,7 @@ from dcte.common.text import counted, printable
 from dcte.common.units import show_bytes, show_count
 from dcte.logs.names import source_title
 from dcte.logs.settings import plain
-from dcte.model.events import LoggedMessage, Working, telling_filters
+from dcte.model.events import Derivation, LoggedMessage, nontrivial_filters
 from dcte.views.narration.sentence import Sentence, cost
 
 _NEGATED = "Agents minimise, so costs here are negated utilities, raised until none is below 0."
@@ -56,11 +56,11 @@ def _lines(message: LoggedMessage, notes: list[str], width: int | None) -> Itera
         yield "The log has no rows for these tables: solve with --log-tables to keep them."
 
 
-def _working(working: Working, receiver: str, width: int | None) -> Iterator[str]:
+def _working(working: Derivation, receiver: str, width: int | None) -> Iterator[str]:
     for source in working["inputs"]:
         title = f"summed: {source_title(source)} on ({', '.join(source['scope'])})"
         yield from _table(title, source["scope"], ["cost"], source["rows"], width)
-    for source in telling_filters(working):
+    for source in nontrivial_filters(working):
         scope = ", ".join(source["scope"]) or "no variable"
         title = f"filter on ({scope}): the least that {receiver}'s side adds"
         yield from _table(title, source["scope"], ["cost"], source["rows"], width)

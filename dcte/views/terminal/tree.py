@@ -51,7 +51,7 @@ def tree_lines(tree: Tree, width: int) -> tuple[list[str], bool]:
 
 
 def _top(root: str, children: Mapping[str, list[str]], sizes: Mapping[str, int]) -> set[str]:
-    """Those nearest the root, and of one agent's children those with the most below them."""
+    """The agents to show: those nearest the root, and among siblings the largest subtrees."""
     found = [(root, 0)]
     for agent, depth in found:
         if depth < _DEPTH:

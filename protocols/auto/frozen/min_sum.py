@@ -79,7 +79,7 @@ class Diffusion:
     def share_out(self, given: Ints) -> Ints:
         """Give each function its shares, and return the share of every slot.
 
-        The first slots, those of the parent's separator, went up, and their shares are `given`.
+        The first slots, those of the separator, were sent to the parent, which returned `given`.
         """
         self.pool[: len(given)] = 0
         shares = self.pool // np.maximum(self.sharers, 1)

@@ -65,7 +65,7 @@ class FrozenSchedule(Schedule):
         return following
 
     def _shifts(self, following: IterationPlan, found: Findings) -> int:
-        """Once when the problem turns out hard, then whenever it costs less than the last probe."""
+        """Rounds of shifting: some once the problem proves hard, then the last probe's worth."""
         self._first_bounding = self._first_bounding or found.bounding.work
         if not self._options.diffusion or self._settings.k > MAX_SHIFTED_K:
             return 0
@@ -87,9 +87,8 @@ class FrozenSchedule(Schedule):
     def _wanted(self, plan: IterationPlan, found: Findings) -> tuple[float, float]:
         more_size = _BOUNDING_SHARE * _GROWTH * (found.probing.work + 1) / (found.bounding.work + 1)
         more_width = self._widening(plan.width, found.probing)
-        return (
-            1 if more_width > 2 * _GROWTH else more_size
-        ), more_width  # most of the probe fitted
+        # Where most of the probe fitted its width, the bounds need not grow.
+        return (1 if more_width > 2 * _GROWTH else more_size), more_width
 
     def _widening(self, width: int, effort: Effort) -> float:
         """A wider probe grows less than in proportion once parts of the tree fit whole."""

@@ -17,9 +17,6 @@ from tests.support import brute_force, solve_tuned
 TINY = Tuning(
     easy_tuples=-1,
     easy_per_input=-1,
-    first_size=2,
-    first_width=1,
-    first_states=2,
     thrifty_size=2,
     thrifty_width=1,
     growth=2,
@@ -31,8 +28,6 @@ TINY = Tuning(
     merge_from_rows=8,
     worth_shifting=1,
     worth_shifting_if_hopeful=1,
-    planned_rounds=4,
-    watched_rounds=1,
 )
 
 
@@ -47,6 +42,8 @@ def case(seed):
         lambda: packing_problem(seed, count, 3 * count, agents, always_feasible=seed % 8 < 4),
         lambda: awkward_problem(seed, 9),
     ][seed % 4]()
+    if seed % 3 == 0:
+        problem.add_constraint("constant", [], [chance.randint(1, 9)])
     optimum = (brute_force if seed % 4 == 3 else toulbar2_optimum)(problem)
     # A wrong bound shows only while no optimal solution is known, so most runs have no search.
     options = {"local_search": seed % 5 == 0, "split": chance.choice(["variables", "clusters"])}
@@ -57,7 +54,13 @@ def case(seed):
         few_cycles=chance.choice([0, 99]),
         few_tuples=2**63,
         least_search_work=0,
-        first_size=chance.choice([2, 9]),
+        # Wider ones leave the root with room for all its tuples, so that only its children cut.
+        first_size=chance.choice([2, 2, 9]),
+        first_width=chance.choice([1, 4, 16, 48]),
+        first_states=chance.choice([2, 6, 16]),
+        max_momentum=chance.choice([0.95, 4]),
+        planned_rounds=chance.choice([4, 12]),
+        watched_rounds=chance.choice([1, 8]),
         close_bound=chance.choice([0, 0.95]),
     )
     return problem, optimum, tuning, {**options, "seed": seed, "threads": 1}
@@ -96,7 +99,7 @@ def test_faults_change_no_iteration(seed):
 
 def test_these_cases_take_every_path(tmp_path):
     seen, log = Counter(), tmp_path / "run.jsonl"
-    for seed in range(24):
+    for seed in range(60):
         problem, _, tuning, options = case(seed)
         solve_tuned(problem, tuning, log=log, **options)
         for line in map(json.loads, log.read_text().splitlines()):

@@ -29,6 +29,18 @@ def test_every_awkward_problem_is_still_proved(seed):
     check_answer(problem, solve_tuned(problem, EAGER, **options), brute_force(problem), exact=True)
 
 
+def test_every_sweep_of_the_walkers_is_charged(tmp_path):
+    """Each agent reads a cost for every walker and value, at least, before it tells its values."""
+    log = tmp_path / "run.jsonl"
+    result = dcte.solve(dense_problem(5, 16, 3, 60), split="variables", max_tuples=9, log=log)
+    lines = [json.loads(line) for line in log.read_text(encoding="utf-8").splitlines()]
+    walks = [line for line in lines if line.get("type") == "VALUE" and "walkers" in line["body"]]
+    for agent in result.agents:
+        sent = [line for line in walks if line["from"] == agent.agent]
+        walkers = sum(line["body"]["walkers"] for line in sent if line["to"] == sent[0]["to"])
+        assert agent.work > 3 * walkers > 0
+
+
 def test_rules_and_their_state_variables_are_searched_too():
     problem = dense_problem(3, 6, 4, 10)
     names = [variable.name for variable in problem.variables]

@@ -1,4 +1,4 @@
-"""Reads a run of a .wcsp's functions with a few NumPy calls, where they are all of the plain kind.
+"""Reads a batch of a .wcsp's functions with a few NumPy calls, if all are plain integer tables.
 
 Anything else, every mistake included, is left to the reader that takes one number at a time.
 """
@@ -19,7 +19,9 @@ from dcte.model.constraint import Constraint
 from dcte.tables.keys import Ints
 
 
-class PlainRuns:
+class BatchReader:
+    """The fast path. It declines shared tables, decimals, and a variable twice in one scope."""
+
     def __init__(self, stream: NumberStream, sizes: list[int], store: TableStore) -> None:
         self._stream, self._store = stream, store
         self._sizes = np.array(sizes, dtype=np.int64)
