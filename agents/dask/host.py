@@ -114,7 +114,7 @@ class Host:
             self._ready.notify_all()
 
     async def mark_lost(self, incarnations: Mapping[int, int]) -> HostReport:
-        """Cut off the lost hosts in `incarnations`, and report what this host exchanged with them."""
+        """Take nothing more from these hosts, and say what has passed between them."""
         self._incarnations |= incarnations
         kept = self._outbox.cut(incarnations)
         report, homes = await self.recall(), self._cluster.homes

@@ -4,8 +4,10 @@ Readers call `make_room` in every loop that grows with the file, and before any 
 takes much at once. Outside `within_memory` it does nothing.
 """
 
+import threading
 import time
-from collections.abc import Callable, Sized
+from collections.abc import Callable, Iterator, Sized
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
@@ -30,6 +32,8 @@ class _Reading:
 
 _reading: ContextVar[_Reading | None] = ContextVar("reading", default=None)
 
+_abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
+
 
 class _OverLimit(BaseException):
     """Not an Exception, so that no reader takes it for a mistake in the file."""
@@ -41,6 +45,8 @@ def make_room(wanted: int = 0) -> None:
     if reading is None or (wanted <= _SMALL_BYTES and time.monotonic() < reading.next_look):
         return
     reading.next_look = time.monotonic() + _PAUSE_SECONDS
+    if (abandoned := _abandoned.get()) and abandoned.is_set():
+        raise StoppedError("interrupt", "the reading was cancelled")
     resident = memory_in_use().resident
     free = min(reading.limit - resident, room_left()) - _SPARE_BYTES
     # A small file is always read, so that its mistakes show whatever the limit.
@@ -53,6 +59,17 @@ def make_room(wanted: int = 0) -> None:
 def make_room_in(growing: Sized) -> None:
     """For a loop that adds to a dict or a set, which takes its memory in leaps."""
     make_room(0 if len(growing) % 4096 else 120 * len(growing))
+
+
+@contextmanager
+def reading_only_within() -> Iterator[None]:
+    """A reading that is started in another thread during the block stops when the block ends."""
+    token = _abandoned.set(abandoned := threading.Event())
+    try:
+        yield
+    finally:
+        abandoned.set()
+        _abandoned.reset(token)
 
 
 def within_memory(limit: int | None, read: Callable[[], Answer], name: str) -> Answer:

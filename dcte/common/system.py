@@ -5,17 +5,20 @@ Memory and cores are those that the process may use, given its cgroups and its r
 
 import ctypes
 import gc
+import itertools
 import math
 import mmap
 import os
 import re
 import sys
+import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path, PurePosixPath
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 PROC = Path("/proc/self")
 _UNLIMITED = 2**62
@@ -26,6 +29,46 @@ _SPARE_ADDRESSES = 32_000_000
 _YOUNG_OBJECTS = 100_000
 
 SOURCES: dict[str, tuple[bytes, str]] = {}  # by module name: the text, and the file it came from
+
+
+class ForkSafeLock:
+    """A reentrant lock that is free in a forked child, whichever thread held it in the parent."""
+
+    def __init__(self) -> None:
+        self._renew()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._renew)
+
+    def _renew(self) -> None:
+        self._lock = threading.RLock()
+
+    def __enter__(self) -> None:
+        self._lock.acquire()
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(RuntimeError):  # this thread forked while it held the lock
+            self._lock.release()
+
+
+_importing = ForkSafeLock()
+_filter_numbers = itertools.count()
+
+
+@contextmanager
+def ignoring_warnings(message: str = "", module: str = "") -> Iterator[None]:
+    """Add one narrow filter, and then take only that one away.
+
+    `warnings.catch_warnings` would put back a copy of the whole list, and so undo or make
+    permanent what other threads did meanwhile.
+    """
+    unique = f"(?#{next(_filter_numbers)}){message}"  # an equal filter would be replaced
+    warnings.filterwarnings("ignore", unique, module=module)
+    filters = cast(list[Any], warnings.filters)
+    try:
+        yield
+    finally:
+        for ours in [f for f in filters if getattr(f[1], "pattern", "") == unique]:
+            filters.remove(ours)
 
 
 class Usage(NamedTuple):
@@ -159,16 +202,17 @@ def no_collections() -> Iterator[None]:
 def import_source(text: bytes, file: str) -> None:
     """Run `text` as a module, once. The same text gets the same name in every process."""
     name = f"dcte_plugin_{sha256(text).hexdigest()[:12]}"
-    if name in sys.modules:
-        return
-    sys.modules[name] = module = ModuleType(name)
-    module.__file__ = file
-    try:
-        exec(compile(text, file, "exec"), module.__dict__)
-    except BaseException:
-        del sys.modules[name]
-        raise
-    SOURCES[name] = text, file
+    with _importing:  # or another thread would find the module before it has run
+        if name in sys.modules:
+            return
+        sys.modules[name] = module = ModuleType(name)
+        module.__file__ = file
+        try:
+            exec(compile(text, file, "exec"), module.__dict__)
+        except BaseException:
+            del sys.modules[name]
+            raise
+        SOURCES[name] = text, file
 
 
 def python_command(function: Callable[..., object], *arguments: str) -> list[str]:

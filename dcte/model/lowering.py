@@ -109,7 +109,7 @@ class Lowering:
                     takers[value][variable] = index
         counts = _binding_counts(rule, takers)
         if counts is None:
-            self._constant(rule.violation_cost)
+            self._constant(rule.breach)
             return
         sizes = [self._size(variable) for variable in scope]
         by_pairs = not low and high == 1 and not rule.constants and rule.value is None
@@ -118,7 +118,7 @@ class Lowering:
             return
         relaxation = None
         one_pair = by_pairs and len(scope) == 2
-        if rule.violation_cost != math.inf and len(counts) > 1 and not one_pair:
+        if rule.breach != math.inf and len(counts) > 1 and not one_pair:
             relaxation = self._state(f"{rule.name}@broken", 2, scope[-1])
         # A function on a pair is stored in full, so many large ones outweigh the chains.
         light = len(scope) <= 8 or sum(sizes) ** 2 <= MAX_TRANSITIONS // 2
@@ -132,7 +132,7 @@ class Lowering:
             layers = sum_automaton(parts, low - start, high - start, self._reserve)
             self._chain(list(indices), layers, f"={value}" if len(counts) > 1 else "", relaxation)
         if relaxation is not None:
-            self._pieces.append(Constraint("", (relaxation,), np.array([0, rule.violation_cost])))
+            self._pieces.append(Constraint("", (relaxation,), np.array([0, rule.breach])))
 
     def _joint_chain(
         self, scope: list[int], counts: list[tuple[int, dict[int, int]]], low: int, high: int
@@ -189,7 +189,7 @@ class Lowering:
         return reserve
 
     def _pairs(self, scope: list[int], relaxation: int | None) -> None:
-        violation_cost = self._rule.violation_cost if relaxation is None else math.inf
+        breach = self._rule.breach if relaxation is None else math.inf
         lifted = () if relaxation is None else (relaxation,)
         equal: dict[tuple[Sequence[DomainValue], ...], NDArray[np.int32]] = {}
         for pair in itertools.combinations(scope, 2):
@@ -202,7 +202,7 @@ class Lowering:
                 equal[domains] = np.array(rows, dtype=np.int32)
             if len(equal[domains]):
                 self._reserve(len(first) * len(second))
-                costs = one_cost(violation_cost, (len(equal[domains]),))
+                costs = one_cost(breach, (len(equal[domains]),))
                 self._pieces.append(Constraint("", pair + lifted, costs, equal[domains], 0))
 
     def _chain(
@@ -210,7 +210,7 @@ class Lowering:
     ) -> None:
         """Add a function for each layer, on the state before, its variable and the state after."""
         rule = self._rule
-        soft = rule.violation_cost != math.inf
+        soft = rule.breach != math.inf
         before: tuple[int, ...] = ()
         # The first variable can be its own state.
         if len(layers) > 1 and layers[0].size * layers[1].shape[1] <= max(
@@ -231,7 +231,7 @@ class Lowering:
             following[breaks] = kept_states
             broken_before = broken_before or bool(breaks.any())
             columns: list[NDArray[Any]] = [states, values] if before else [values]
-            costs = np.where(breaks, rule.violation_cost if soft and relaxation is None else 0, 0)
+            costs = np.where(breaks, rule.breach if soft and relaxation is None else 0, 0)
             after: tuple[int, ...] = ()
             if last and relaxation is not None:
                 kept = np.flatnonzero(following < kept_states)

@@ -2,7 +2,7 @@
 
 Each is declared once, as a field of `Options` with a `Flag`. The command line, and every list of
 options that are treated alike, is derived from those. To add one, declare it and use it: an agent
-reads it from `agent.settings.options`.
+reads those of the method, the tree, the limits and the switches from `agent.settings.options`.
 """
 
 import enum

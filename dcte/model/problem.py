@@ -316,13 +316,13 @@ class Problem:
         with _naming(name):
             scope, _ = self._scope([variables] if isinstance(variables, str) else list(variables))
             members = tuple(self.variables[v] for v in scope)
-            violation_cost = breach_cost(penalty, self.objective)
+            breach = breach_cost(penalty, self.objective)
             rule = Rule(
                 name,
                 kind,
                 scope,
                 members,
-                violation_cost,
+                breach,
                 owner,
                 *limits(at_least, at_most),
                 **terms,

@@ -37,7 +37,7 @@ class Rule:
     kind: RuleKind
     scope: tuple[int, ...]
     variables: tuple[Variable, ...]
-    violation_cost: Number = math.inf  # the cost if it is broken, in the user's sense; +inf forbids
+    breach: Number = math.inf  # the cost if it is broken, in the user's sense; +inf forbids
     owner: str | None = None
     at_least: Number | None = None
     at_most: Number | None = None
@@ -87,7 +87,7 @@ class Rule:
         return (
             self.kind,
             self.scope,
-            self.violation_cost,
+            self.breach,
             limits,
             self.value,
             self.weights,
@@ -117,7 +117,7 @@ class Rule:
             # A value that nobody took can break only a lower limit.
             every = self.at_least or self.value is not None
             totals = [counts[value] for value in (self.counted_values() if every else counts)]
-        return 0 if all(map(self._admits, set(totals))) else self.violation_cost
+        return 0 if all(map(self._admits, set(totals))) else self.breach
 
     def _admits(self, total: Fraction | int) -> bool:
         return (
@@ -162,7 +162,7 @@ def breach_cost(penalty: object, objective: Objective) -> Number:
 
 def condition_costs(results: Any, penalty: object, objective: Objective) -> NDArray[Any]:
     """The table of a `require`, in the user's sense, from its condition's value at each tuple."""
-    violation_cost = breach_cost(penalty, objective)
+    breach = breach_cost(penalty, objective)
     found = results if isinstance(results, np.ndarray) else np.fromiter(results, dtype=object)
     holds = np.asarray(found == 1)
     if (odd := ~holds & (found != 0)).any():
@@ -170,7 +170,7 @@ def condition_costs(results: Any, penalty: object, objective: Objective) -> NDAr
     return np.where(
         holds,
         0,
-        -violation_cost if violation_cost == math.inf and objective == "max" else violation_cost,
+        -breach if breach == math.inf and objective == "max" else breach,
     )
 
 

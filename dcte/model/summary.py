@@ -59,11 +59,7 @@ class ProblemSummary(NamedTuple):
 def _kind(constraint: Constraint | Rule) -> str:
     if isinstance(constraint, Constraint):
         return "table"
-    penalty = (
-        ""
-        if constraint.violation_cost == math.inf
-        else f", penalty {abs(constraint.violation_cost)}"
-    )
+    penalty = "" if constraint.breach == math.inf else f", penalty {abs(constraint.breach)}"
     return f"{constraint.kind}{penalty}"
 
 

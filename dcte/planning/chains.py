@@ -73,9 +73,7 @@ def chain(
 
 def reads_whole(rule: Rule) -> bool:
     """A hard `all_different` is better as its pairs, which local search can repair singly."""
-    by_pairs = (
-        rule.kind == "all_different" and rule.violation_cost == math.inf and not rule.constants
-    )
+    by_pairs = rule.kind == "all_different" and rule.breach == math.inf and not rule.constants
     return bool(rule.scope) and not by_pairs
 
 

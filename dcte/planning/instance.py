@@ -64,9 +64,7 @@ class Instance:
         whole = [rule for rule in problem.rules if whole_rules and reads_whole(rule)]
         lowered = [rule for rule in problem.rules if not (whole_rules and reads_whole(rule))]
         # A constant stands in for each `RuleTable`, so that its penalty is scaled with the rest.
-        breaches = [
-            Constraint(r.name, (), one_cost(r.violation_cost), owner=r.owner) for r in whole
-        ]
+        breaches = [Constraint(r.name, (), one_cost(r.breach), owner=r.owner) for r in whole]
         constraints = [*problem.constraints, *self._functions_of(lowered, local, budget), *breaches]
         batches = self._scaled(batched(constraints, budget), budget)
         grain = _FINE_GRAIN if fine and self.k < _MAX_FINE_K else 1

@@ -9,6 +9,7 @@ from typing import Any
 
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath
+from dcte.common.reading_limit import reading_only_within
 from dcte.common.system import default_memory_limit
 from dcte.model.options import FLAGS, parse_options
 from dcte.model.problem import Problem
@@ -34,7 +35,8 @@ async def solve_async(problem: Problem | StrPath, **options: Any) -> Result:
 
     Reading, planning, compiling, long steps and writing run in threads, so the loop stays free.
     """
-    run = await asyncio.to_thread(new_run, problem, options)
+    with reading_only_within():
+        run = await asyncio.to_thread(new_run, problem, options)
     with watching(run.progress):
         record = await run.finish(guest=True)
     return _handed_over(run, record)

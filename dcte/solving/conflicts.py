@@ -39,7 +39,7 @@ def hard_parts(problem: Problem) -> list[AnyConstraint]:
         if forbids_the_rest or forbidden.any():
             costs = np.where(forbidden, FORBIDDEN, 0)
             parts.append(replace(table, costs=costs, default=math.inf if forbids_the_rest else 0))
-    return parts + [rule for rule in problem.rules if rule.violation_cost == math.inf]
+    return parts + [rule for rule in problem.rules if rule.breach == math.inf]
 
 
 def gains(problem: Problem) -> dict[str, Number]:

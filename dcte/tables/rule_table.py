@@ -43,7 +43,7 @@ class RuleTable(Table):
         totals: list[int],
         limits: RuleLimits,
     ) -> None:
-        """`increments` has an `Increment` for each value of each variable. `totals` start the sums."""
+        """`increments` has one for each value of each variable. They are added to `totals`."""
         nothing = np.zeros((0, 1), dtype=np.int64)
         super().__init__(scope, tuple(map(len, increments)), nothing[:, 0], nothing)
         self._least, self._greatest = 0, limits.cost % INF

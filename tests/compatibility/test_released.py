@@ -6,6 +6,7 @@ tests/sweeps holds a sweep folder of the first release to the same promise.
 import csv
 import io
 import json
+import pickle
 import pkgutil
 import re
 import shutil
@@ -88,6 +89,12 @@ def test_a_scenario_is_solved_on_a_stored_tree(run, ending):
     assert (result.status, result.cost) == ("optimal", old["cost"])
     given = old["tree"] | {"formation": "given", "central": True}
     assert holds(result.tree.model_dump(mode="json"), given)
+
+
+def test_a_pickled_result_loads():
+    result = pickle.loads((SECOND / "crew-result.pickle").read_bytes())
+    assert (type(result), result.cost) == (dcte.Result, stored(SECOND / "crew-result.json")["cost"])
+    assert result.tree.root in str(result.frame("clusters"))
 
 
 def test_a_finished_sweep_folder_makes_no_run_again_and_gives_the_same_tables(cli, tmp_path):

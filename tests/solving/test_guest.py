@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import dcte
+from dcte.common.reading_limit import make_room
 from dcte.figures import rendered, traffic_figure
 from dcte.formats import loading
 from dcte.solving.run import Run
@@ -20,6 +21,8 @@ from tests.random_problems import dense_problem
 from tests.support import PAPER_EXAMPLE, ROOT
 
 NOISY = {
+    r'x == 0 or"\d" == x': [1, 0],
+    "1e1_0if x else 2": [2, 10**10],
     "1if x else 2": [2, 1],
     "0x1if x>0.5else 3": [3, 1],
     "len('\\d\\777') + x": [3, 4],
@@ -164,6 +167,37 @@ async def test_solve_async_loads_kernels_in_a_thread(problem, limits, module, op
     result = await dcte.solve_async(problem, **limits, **options)
     assert result.cost is not None and module in cache._loaded
     assert all(seen)
+
+
+async def test_runs_that_start_together_all_find_their_plug_in(tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "import time\nfrom dcte.plugin import Chosen, register\ntime.sleep(0.2)\n"
+        "@register('test-slow-import', tree=None)\ndef first(agent):\n"
+        "    yield Chosen(dict.fromkeys(agent.variables, 0))\n"
+    )
+    options = {"algorithm": "test-slow-import", "plugins": tmp_path / "slow.py"}
+    results = await asyncio.gather(*(dcte.solve_async(PAPER_EXAMPLE, **options) for _ in range(4)))
+    assert [result.cost for result in results] == [40] * 4
+
+
+async def test_cancelling_solve_async_while_it_reads_ends_the_reader(monkeypatch):
+    reading, ended = threading.Event(), threading.Event()
+
+    def read_for_ever(*_):
+        reading.set()
+        try:
+            while True:
+                make_room()
+        finally:
+            ended.set()
+
+    monkeypatch.setattr(loading, "_load", read_for_ever)
+    running = asyncio.create_task(dcte.solve_async(PAPER_EXAMPLE))
+    await asyncio.to_thread(reading.wait)
+    running.cancel()
+    with pytest.raises(asyncio.CancelledError):
+        await running
+    assert await asyncio.to_thread(ended.wait, 60)
 
 
 async def test_cancelling_solve_async_while_it_plans_ends_the_planner(monkeypatch):

@@ -56,6 +56,19 @@ def test_damaged_code_is_compiled_again_and_good_code_is_not(run, tmp_path):
     assert run(NUMBA_DISABLE_JIT="1") == CACHED
 
 
+def test_a_cache_that_can_only_be_read_is_used_and_another_processor_gets_its_own(run, tmp_path):
+    assert run() == COMPILED_BY_A_CHILD
+    locked = """
+from pathlib import Path
+from dcte.tables.kernels import cache
+cache._roots = lambda: [Path("cache/dcte"), Path("other").absolute()]
+cache._is_writable = lambda root, usual=cache._is_writable: root.name != "dcte" and usual(root)
+"""
+    assert run(locked + CALL) == CACHED
+    assert run(NUMBA_CPU_NAME="generic") == COMPILED_BY_A_CHILD
+    assert run() == CACHED
+
+
 def test_with_no_folder_to_write_in_a_child_still_compiles(run):
     nowhere = "from dcte.tables.kernels import cache; cache._roots = lambda: []"
     assert run(nowhere + CALL) == COMPILED_BY_A_CHILD

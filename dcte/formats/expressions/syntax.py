@@ -4,9 +4,12 @@ import ast
 import re
 import textwrap
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from dcte.common.errors import InputError, did_you_mean
+from dcte.common.reading_limit import make_room
+from dcte.common.system import ignoring_warnings
 from dcte.common.text import shown
 from dcte.formats.expressions.operations import (
     BINARY,
@@ -51,15 +54,9 @@ _LEAVES = (ast.expr_context, ast.operator, ast.unaryop, ast.boolop, ast.cmpop, a
 _CHAINS = {ast.BinOp: "left", ast.IfExp: "orelse"}
 
 
-_KEYWORD = "(?:and|else|for|if|in|is|not|or)"
-_MAY_WARN = re.compile(rf"\\|[\d.][a-fjA-FJ]*{_KEYWORD}")
-_TOKEN = re.compile(
-    r"""\#.*|(?P<prefix>[a-zA-Z]{0,2})(?P<quote>'{3}|"{3}|'|")(?:\\[\s\S]|[^\\])*?(?:(?P=quote)|\Z)"""
-    r"|[^\W\d]\w*"
-    r"|(?P<number>0[xX][\da-fA-F_]+|0[bBoO][\d_]+|(?:\d[\d_]*\.?|\.\d)[\d_]*(?:[eE][+-]?\d+)?[jJ]?)"
-    rf"(?={_KEYWORD})"
-)
-_ESCAPE = re.compile(r"""\\(?:(?P<octal>[4-7][0-7]{2})|[\n\\'"abfnrtvxNuU0-7]|(?P<unknown>.))""")
+_FILE = "<function of a scenario>"
+# Python's parser warns of an unknown escape, and of a keyword right after a number, as in `1if`.
+_MAY_WARN = re.compile(r"\\|[\d.][a-zA-Z]")
 
 
 class UnsafeSyntaxError(InputError):
@@ -81,9 +78,11 @@ def parse(text: str) -> list[ast.stmt]:
     """An expression, or a body with `return`, as statements."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the function is longer than {MAX_LENGTH:,} characters, the limit")
+    make_room(400 * len(text))  # for its syntax tree
     text = textwrap.dedent(text).rstrip() if "\n" in text else text.strip()
     try:
-        return _statements(_without_warnings(text))
+        with ignoring_warnings(module=_FILE) if _MAY_WARN.search(text) else nullcontext():
+            return _statements(text)
     except SyntaxError as error:
         near = f" in {shown(error.text.strip())}" if error.text and error.text.strip() else ""
         folded = _RETURN.search(text) and "\n" not in text
@@ -98,34 +97,14 @@ def parse(text: str) -> list[ast.stmt]:
         raise InputError(f"the function is not valid Python: {error}") from None
 
 
-def _without_warnings(text: str) -> str:
-    """The same code, spelt so that Python's parser has nothing to warn of.
-
-    To silence the parser instead would change the warning filters of the whole process.
-    """
-
-    def escape(found: re.Match[str]) -> str:
-        if found["octal"]:
-            return f"\\u{int(found['octal'], 8):04x}"
-        return f"\\{found[0]}" if found["unknown"] else found[0]
-
-    def token(found: re.Match[str]) -> str:
-        if found["number"]:
-            return f"{found[0]} "  # as in `1if x else 0`
-        raw = "r" in (found["prefix"] or "").lower()
-        return _ESCAPE.sub(escape, found[0]) if found["quote"] and not raw else found[0]
-
-    return _TOKEN.sub(token, text) if _MAY_WARN.search(text) else text
-
-
 def _statements(text: str) -> list[ast.stmt]:
     if "\n" in text:  # it may be one expression, wrapped over lines
         try:
-            value = ast.parse(f"({text}\n)", mode="eval").body
+            value = ast.parse(f"({text}\n)", _FILE, mode="eval").body
             return [ast.copy_location(ast.Return(value), value)]
         except SyntaxError:
             pass
-    body = ast.parse(text).body
+    body = ast.parse(text, _FILE).body
     if len(body) == 1 and isinstance(body[0], ast.Expr):
         return [ast.copy_location(ast.Return(body[0].value), body[0])]
     if not any(isinstance(node, ast.Return) for statement in body for node in ast.walk(statement)):

@@ -136,6 +136,7 @@ class CsvRows:
             raise _NoHeader
         entries = []
         for number, name in enumerate(variables):
+            make_room(200 * len(places))
             line, cells = body[rows[name]]
             _check_width(line, cells, header[1], places)
             entries += [_Entry(line, number, [header[1][p]], _cell(cells, p)) for p in places]
@@ -212,6 +213,7 @@ class CsvRows:
         entries = [entry for entry in entries if entry.cost]  # a note, or a tuple left out
         if not entries:
             raise InputError(_NO_COSTS)
+        make_room(16 * len(entries))
         cells = [
             cell
             for entry in entries

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from dcte.common.errors import InputError
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 
 # "block" starts on the line after its `|`; "tagged" is `!!str`, a word whatever it looks like.
@@ -85,6 +86,7 @@ class ListNode(Node):
     lines: "array[int]" = field(default_factory=lambda: array("I"))
 
     def __getitem__(self, place: int) -> Node:
+        make_room()
         entry = self.entries[place]
         return Scalar(self.file, self.lines[place], entry) if isinstance(entry, str) else entry
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 from dcte.common.errors import did_you_mean
+from dcte.common.reading_limit import make_room
 from dcte.common.text import shown
 from dcte.formats.scenario.keys import Warnings, fields, holds_definitions, keyword, known_name
 from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar
@@ -69,6 +70,7 @@ class Owners:
 
     def _read_agents(self, section: Node) -> None:
         for entry in [section] if isinstance(section, MapNode) else section.items("'agents'"):
+            make_room()
             if not isinstance(entry, MapNode):
                 self.agents[entry.name("an agent")] = None
                 continue
@@ -80,6 +82,7 @@ class Owners:
                 self._read_agent(key, properties)
 
     def _read_agent(self, key: Scalar, properties: Node) -> None:
+        make_room()
         agent = key.name("an agent")
         what = f"agent {shown(agent)}"
         if holds_definitions(properties):

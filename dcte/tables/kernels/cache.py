@@ -24,12 +24,13 @@ from typing import Any
 
 from dcte.common.errors import InputError
 from dcte.common.limits import Budget, StoppedError
-from dcte.common.system import python_command, room_left
+from dcte.common.system import ForkSafeLock, python_command, room_left
 
 MODULES = ("orders", "beam", "dense", "sparse", "shifting", "states", "annealing")
 
 _HERE = Path(__file__).parent
 _CHECKSUM = "checksum"
+_CHILD_ENVIRONMENT = {"NUMBA_DISABLE_JIT": "0", "OPENBLAS_NUM_THREADS": "1"}
 _POLL_SECONDS = 0.02
 _NUMBA_BYTES = 120_000_000  # resident, once it has loaded a kernel
 _NUMBA_ADDRESSES = 300_000_000  # LLVM's library is mapped whole, and ends the process if it cannot
@@ -38,13 +39,11 @@ _loaded: dict[str, Any] = {}
 _cached: dict[str, bool] = {}  # as first seen by this process
 _compiled: set[str] = set()  # the modules that this process had to wait for
 _children: "dict[Path, subprocess.Popen[bytes]]" = {}  # by the folder that each is filling
-_lock = threading.Lock()
+_lock = ForkSafeLock()
 
 
 def _after_fork() -> None:
-    """The parent's children are not ours to wait for, and its lock may have been held."""
-    global _lock
-    _lock = threading.Lock()
+    """The parent's children are not ours to wait for."""
     for child in _children.values():
         child.poll()  # finds that it is no child of ours, so no warning says that it still runs
     _children.clear()
@@ -58,10 +57,13 @@ def kernels(name: str, budget: Budget) -> Any:
     """One of `MODULES`. Raises StoppedError if a limit is reached while it is compiled."""
     if name not in _loaded:
         if "numba" not in sys.modules:
-            budget.check_memory(_NUMBA_BYTES, _NUMBA_ADDRESSES)
+            try:
+                budget.check_memory(_NUMBA_BYTES, _NUMBA_ADDRESSES)
+            except StoppedError as stop:
+                raise StoppedError("memory", f"to load the compiled loops, {stop.reason}") from None
         with _cache_root() as root:
             folder = root and root / _folder_name(name)
-            if not (folder and _is_intact(folder)):
+            if not (folder and (_is_intact(folder) or _copied_in(folder))):
                 _compiled.add(name)
                 if not (folder and _compile_in_child(name, folder, budget.check)):
                     folder = None  # the last resort is to compile here, where no limit can act
@@ -141,6 +143,43 @@ def _cache_root() -> Iterator[Path | None]:
         yield root
 
 
+def _copied_in(folder: Path) -> bool:
+    """Copy a module from a cache that cannot be written, such as one in a container's image."""
+    for source in (root / folder.name for root in _roots() if not _is_writable(root)):
+        if _is_intact(source):
+            with suppress(OSError), _drafted(folder) as draft:
+                for file in source.glob("*/*"):
+                    (copy := draft / file.relative_to(source)).parent.mkdir(exist_ok=True)
+                    shutil.copyfile(file, copy)
+    return _is_intact(folder)
+
+
+@contextmanager
+def _drafted(folder: Path) -> Iterator[Path]:
+    """A folder to fill, which then gets its checksum and takes the place of `folder`."""
+    draft = folder.with_name(f"{folder.name}.{os.getpid()}-{threading.get_ident()}.part")
+    try:
+        draft.mkdir()
+        yield draft
+        (draft / _CHECKSUM).write_bytes(_checksum(draft))
+        shutil.rmtree(folder, ignore_errors=True)
+        draft.rename(folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _processor_settings() -> dict[str, str]:
+    """Numba's settings that choose the processor, as the child's environment must give them."""
+    import numba
+
+    config = numba.config
+    values = config.CPU_NAME, config.CPU_FEATURES, int(bool(config.ENABLE_AVX))
+    names = "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX"
+    return {
+        name: str(value) for name, value in zip(names, values, strict=True) if value is not None
+    }
+
+
 def _folder_name(name: str) -> str:
     """It changes whenever Numba would take the cache for stale, and compile in this process."""
     import llvmlite.binding
@@ -148,7 +187,7 @@ def _folder_name(name: str) -> str:
     import numpy
 
     source = _HERE / f"{name}.py"
-    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_CPU_"))
+    settings = _processor_settings()
     parts: list[object] = [sys.version, numba.__version__, numpy.__version__, settings]
     parts += [source, source.stat().st_mtime, source.read_bytes(), (_HERE / "jit.py").read_bytes()]
     with suppress(RuntimeError):  # LLVM cannot list every processor's features
@@ -197,7 +236,7 @@ def _compile_in_child(name: str, folder: Path, check: Callable[[], None]) -> boo
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
-                    env={**os.environ, "NUMBA_DISABLE_JIT": "0", "OPENBLAS_NUM_THREADS": "1"},
+                    env={**os.environ, **_processor_settings(), **_CHILD_ENVIRONMENT},
                     start_new_session=True,  # out of reach of the terminal's Ctrl-C
                 )
             except OSError:
@@ -222,14 +261,6 @@ def fill(name: str, path: str) -> None:
         import fcntl
 
         fcntl.flock(os.open(folder.parent, os.O_RDONLY), fcntl.LOCK_EX)
-    if _is_intact(folder):
-        return
-    draft = folder.with_name(f"{folder.name}.{os.getpid()}.part")
-    try:
-        draft.mkdir()
-        _imported(name, draft)
-        (draft / _CHECKSUM).write_bytes(_checksum(draft))
-        shutil.rmtree(folder, ignore_errors=True)
-        draft.rename(folder)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
+    if not _is_intact(folder):
+        with _drafted(folder) as draft:
+            _imported(name, draft)

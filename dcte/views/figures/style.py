@@ -1,17 +1,16 @@
 """What all figures share: they are legible in grey, and the same file on every run."""
 
 import io
-import threading
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any, cast
+from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from dcte.common.files import StrPath, write_whole
+from dcte.common.system import ForkSafeLock, ignoring_warnings
 from dcte.common.text import printable
 from dcte.views.figures.kinds import KINDS, figure_kind, unknown_kind
 
@@ -29,30 +28,15 @@ _STYLE: dict[Any, Any] = {
 }
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _DOTS_AN_INCH = 200
-_drawing = threading.RLock()
+_drawing = ForkSafeLock()
 
 
 @contextmanager
 def styled() -> Iterator[None]:
     """Matplotlib's settings belong to the whole process, so one thread draws at a time."""
-    with _drawing, matplotlib.rc_context(_STYLE), _without_layout_warnings():
+    # A letter that the font lacks, or a tight layout, still gives a usable figure.
+    with _drawing, matplotlib.rc_context(_STYLE), ignoring_warnings("Glyph|constrained_layout"):
         yield
-
-
-@contextmanager
-def _without_layout_warnings() -> Iterator[None]:
-    """A letter that the font lacks, or a tight layout, still gives a usable figure.
-
-    Only this one filter is taken away again. `catch_warnings` would put back the whole list, and
-    so undo what other threads did meanwhile.
-    """
-    warnings.filterwarnings("ignore", "(?#dcte)Glyph|constrained_layout", UserWarning)
-    ours = warnings.filters[0]
-    try:
-        yield
-    finally:
-        with suppress(ValueError):
-            cast(list[object], warnings.filters).remove(ours)
 
 
 class _Figure(Figure):
