@@ -4,6 +4,8 @@ import pytest
 
 from tests.algorithms.problems import COMPLETE, LOCAL, graph_problem, solve
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 

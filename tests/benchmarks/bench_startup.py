@@ -9,9 +9,13 @@ from tests.support import ROOT
 TURNS = 7
 KERNEL = """
 import numpy as np
-from dcte.common.limits import Budget
-from dcte.tables.kernels.cache import kernels
-loops = kernels("beam", Budget())
+import dcte
+if dcte.__version__ == "0.1.0":
+    from dcte.tables import beam_loops as loops
+else:
+    from dcte.common.limits import Budget
+    from dcte.tables.kernels.cache import kernels
+    loops = kernels("beam", Budget())
 loops.group_rows(np.array([[1], [1], [2]]), np.arange(3), np.arange(3))
 """
 COMMANDS = {

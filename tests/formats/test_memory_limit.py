@@ -12,6 +12,8 @@ from dcte.common.errors import InputError
 from tests.formats.support import cfn, xcsp
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 LIMIT = 130_000_000
 COUNT = 600_000
 READ = f"""

@@ -35,6 +35,7 @@ def test_the_optimum_is_proved(row):
 
 
 @rows("bounds")
+@pytest.mark.slow
 def test_the_bounds_are_valid_under_limits(row):
     run = measure_solve(CORPUS / row["file"], "--time-limit", 10, "--memory-limit", "600MB")
     result = dcte.Result.model_validate(run.result)
@@ -53,6 +54,7 @@ SPOT5 = [(54, 37, 16_000), (29, 8059, 63_000), (503, 11113, 34_000), (404, 114, 
 
 
 @pytest.mark.parametrize(("number", "optimum", "published"), SPOT5)
+@pytest.mark.slow
 def test_dimctef_proves_spot5_in_under_1_gb(number, optimum, published):
     run = measure_solve(CORPUS / f"spot5/{number}.wcsp", "--algorithm", "dimctef")
     assert (run.result["status"], run.result["cost"]) == ("optimal", optimum)

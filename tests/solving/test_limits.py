@@ -67,6 +67,7 @@ def test_a_small_tuple_limit_still_gives_a_solution(hard, switches):
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "dimctef"])
+@pytest.mark.slow
 def test_the_peak_memory_stays_within_the_limit(hard, algorithm):
     run = measure_solve(hard, "--algorithm", algorithm, "--memory-limit", "350MB")
     assert (run.status, run.result["status"], run.result["stopped_by"]) == (0, "feasible", "memory")

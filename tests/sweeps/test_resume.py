@@ -15,6 +15,8 @@ from dcte.sweeps.reader import read_experiment
 from tests.support import run_dcte
 from tests.sweeps.support import FAULTY, read_csv, repeatable, survivors, write_experiment
 
+pytestmark = pytest.mark.slow
+
 RUNS = 4
 
 

@@ -56,6 +56,7 @@ def test_damaged_code_is_compiled_again_and_good_code_is_not(run, tmp_path):
     assert run(NUMBA_DISABLE_JIT="1") == CACHED
 
 
+@pytest.mark.slow
 def test_a_cache_that_can_only_be_read_is_used_and_another_processor_gets_its_own(run, tmp_path):
     assert run() == COMPILED_BY_A_CHILD
     locked = """
@@ -69,11 +70,13 @@ cache._is_writable = lambda root, usual=cache._is_writable: root.name != "dcte" 
     assert run() == CACHED
 
 
+@pytest.mark.slow
 def test_with_no_folder_to_write_in_a_child_still_compiles(run):
     nowhere = "from dcte.tables.kernels import cache; cache._roots = lambda: []"
     assert run(nowhere + CALL) == COMPILED_BY_A_CHILD
 
 
+@pytest.mark.slow
 def test_with_no_second_process_the_kernel_is_compiled_in_this_one(run):
     script = f"import sys; sys.executable = '/no/such/python'{CALL}"
     assert run(script, NUMBA_DISABLE_JIT="1") == COMPILED_HERE

@@ -21,6 +21,8 @@ from dcte.solving.run import Run
 from tests.random_problems import awkward_problem, dense_problem, shaped_problem
 from tests.support import PAPER_EXAMPLE, ROOT, run_dcte
 
+pytestmark = pytest.mark.slow
+
 PAGE = (ROOT / "docs" / "protocols.md").read_text(encoding="utf-8")
 PAGE = PAGE.partition("## A protocol on a tree")[2]
 LOCAL = ("dsa", "mgm", "mgm2", "gdba", "dgls", "maxsum")

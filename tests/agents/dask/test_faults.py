@@ -25,6 +25,8 @@ from tests.random_problems import dense_problem, shaped_problem
 from tests.support import PAPER_EXAMPLE
 from tests.sweeps.support import write_experiment
 
+pytestmark = pytest.mark.slow
+
 SCHEDULER = """
 import asyncio, sys
 sys.modules["dcte"] = None

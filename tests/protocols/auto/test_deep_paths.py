@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pytest
 
+from dcte.inference.shifting import Shifter
 from dcte.protocols.tuning import Tuning
 from tests.agents.faults.trials import random_faults
 from tests.checks import check_answer, toulbar2_optimum
@@ -47,6 +48,8 @@ def case(seed):
     optimum = (brute_force if seed % 4 == 3 else toulbar2_optimum)(problem)
     # A wrong bound shows only while no optimal solution is known, so most runs have no search.
     options = {"local_search": seed % 5 == 0, "split": chance.choice(["variables", "clusters"])}
+    # A pseudo-tree's root holds one variable, so there the tuples are cut further down.
+    options["tree"] = chance.choice([None, "dfs"])
     for switch in ("diffusion", "matching", "two_sided", "state_merging", "shortcuts"):
         options[switch] = chance.random() < 0.8
     tuning = replace(
@@ -54,7 +57,6 @@ def case(seed):
         few_cycles=chance.choice([0, 99]),
         few_tuples=2**63,
         least_search_work=0,
-        # Wider ones leave the root with room for all its tuples, so that only its children cut.
         first_size=chance.choice([2, 2, 9]),
         first_width=chance.choice([1, 4, 16, 48]),
         first_states=chance.choice([2, 6, 16]),
@@ -95,6 +97,20 @@ def test_faults_change_no_iteration(seed):
     check_answer(problem, result, optimum, exact=True)
     bounds = [[(i.lower_bound, i.upper_bound) for i in run.iterations] for run in (calm, result)]
     assert (result.assignment, bounds[1][: len(bounds[0])]) == (calm.assignment, bounds[0])
+
+
+def test_momentum_never_moves_as_much_as_k_in_one_round(monkeypatch):
+    """The sums of shifted costs then stay in range. No small problem shows a wrong bound for it."""
+    moved, up = [], Shifter.up
+
+    def spy(shifter, k, push):
+        moved.append(2 * shifter.ends * push.most / k)
+        up(shifter, k, push)
+
+    monkeypatch.setattr(Shifter, "up", spy)
+    tuning = replace(TINY, first_size=2, first_width=1)
+    solve_tuned(labelling_problem(1, 12, 4), tuning, local_search=False)
+    assert 0 < max(moved) < 1
 
 
 def test_these_cases_take_every_path(tmp_path):

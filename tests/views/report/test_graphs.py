@@ -12,6 +12,8 @@ from dcte.views.report.excerpt import Rounds
 from tests.logs.synthetic import local_events, run_events, write_log
 from tests.views.report.reading import click_on, column, fact, press
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def faulty_log(tmp_path):

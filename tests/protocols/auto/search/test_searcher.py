@@ -94,6 +94,7 @@ def test_faults_change_no_iteration(faults):
     assert [i.upper_bound for i in faulty.iterations] == [i.upper_bound for i in calm.iterations]
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_run():
     pytest.importorskip("distributed")
     problem = dense_problem(5, 16, 3, 60, agents=4)
