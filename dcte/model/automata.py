@@ -2,12 +2,14 @@
 
 An automaton is one array for each variable: `layer[state, value]` is the next state, or BROKEN.
 The start state is 0. The last layer holds 0 where the rule is satisfied.
+
+The automaton of a rule with `penalty_each` rejects nothing. Its transitions carry the excess.
 """
 
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,6 +98,67 @@ def counts_automaton(
         layers.append(following.reshape(len(counts), len(mark)))
         counts = reached[kept]
     return _reduced(layers)
+
+
+class ExcessLayer(NamedTuple):
+    """Each array has an entry for each state and value."""
+
+    following: Layer
+    excess: NDArray[Any]  # how much more of the excess has become certain
+    breaks: NDArray[np.bool_]  # whether that is the first of it
+    broken: NDArray[np.bool_]  # whether there has been any
+
+    def then(self, later: "ExcessLayer") -> "ExcessLayer":
+        """The first two layers as one, whose states are the first variable's values."""
+        states = self.following[0]
+        return ExcessLayer(
+            later.following[states],
+            later.excess[states] + self.excess.T,
+            later.breaks[states] | self.breaks.T,
+            later.broken[states],
+        )
+
+
+def excess_automaton(
+    added: Sequence[NDArray[Any]],
+    start: Sequence[int],
+    limits: tuple[int, int],
+    once: bool,
+    reserve: Reserve,
+) -> list[ExcessLayer]:
+    """Measures how far some totals end outside `limits`. Variable i adds `added[i][value]` to them.
+
+    Excess is charged as soon as no later values can undo it, and is then taken off the total, so
+    the states beyond a limit are one. Only with `once` do states remember that there was any,
+    which `breaks` and `broken` need.
+    """
+    low, high = limits
+    reach = sum(max(int(rows.max()), -int(rows.min())) for rows in added)
+    fits = (reach + max(start) + abs(low) + abs(high)) * len(start) < _WORD // 4
+    kind = np.int64 if fits else object
+    ends = [(rows.min(axis=0).astype(kind), rows.max(axis=0).astype(kind)) for rows in added]
+    least, most = (np.sum(end, axis=0) for end in zip(*ends, strict=True))  # of what is to come
+    totals, was_broken = np.array([start], dtype=kind), np.zeros((1, 1), dtype=bool)
+    layers = []
+    for rows, (its_least, its_most) in zip(added, ends, strict=True):
+        reserve(len(totals) * len(rows))
+        least, most = least - its_least, most - its_most
+        reached = totals[:, None, :] + rows.astype(kind)
+        kept = np.minimum(np.maximum(reached, low - most), high - least)
+        excess = np.abs(reached - kept).sum(axis=2)
+        broken = (was_broken | (excess > 0)) & once
+        safe = (kept >= low - least) & (kept <= high - most)
+        kept = np.where(safe, low - least, kept).reshape(-1, len(start))
+        if len(start) == 1:
+            keys = 2 * kept[:, 0] + broken.ravel()
+        else:
+            small = (kept - kept.min(axis=0)).astype(np.int32)
+            keys = _row_keys(np.column_stack([small, broken.ravel()]))
+        following, firsts = _numbered(keys, np.ones(len(keys), dtype=bool))
+        breaks = broken & ~was_broken
+        layers.append(ExcessLayer(following.reshape(excess.shape), excess, breaks, broken))
+        totals, was_broken = kept[firsts], broken.reshape(-1, 1)[firsts]
+    return layers
 
 
 def negated(layers: Sequence[Layer]) -> list[Layer]:

@@ -8,6 +8,9 @@ A limit on every value's count is one joint chain, whose state holds all the cou
 would stay small. Otherwise it is a chain for each value, or for `all_different` a function for
 each pair. Those parts of a soft rule share a relaxation variable (the `relaxation`), whose value 1
 switches them all off and costs the penalty.
+
+Under `penalty_each` a chain's functions charge for the excess as it becomes certain. There are no
+pairs then, and the relaxation variable stands only for the `penalty`.
 """
 
 import itertools
@@ -15,6 +18,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -22,10 +26,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.common.errors import InputError
-from dcte.model.automata import BROKEN, Layer, Reserve, counts_automaton, negated, sum_automaton
+from dcte.model.automata import (
+    BROKEN,
+    ExcessLayer,
+    Layer,
+    Reserve,
+    counts_automaton,
+    excess_automaton,
+    negated,
+    sum_automaton,
+)
 from dcte.model.constraint import Constraint, Number, one_cost
 from dcte.model.problem import Problem
 from dcte.model.rule import Rule, exact
+from dcte.model.totals import Count, Takers, binding_counts, excess_costs, surely_broken, whole_sum
 from dcte.model.variable import DomainValue
 
 MAX_TRANSITIONS = 50_000_000  # (state, value) pairs in all of one rule's functions
@@ -92,29 +106,42 @@ class Lowering:
 
     def _sum(self, rule: Rule) -> None:
         self._reserve(sum(len(variable.values) for variable in rule.variables))
-        parts, low, high = whole_terms(rule)
-        in_order = [part for _, part in sorted(zip(rule.scope, parts, strict=True))]
-        layers = sum_automaton(in_order, low, high, self._reserve)
-        self._chain(sorted(rule.scope), layers if rule.other_than is None else negated(layers))
+        parts, low, high, unit = whole_sum(rule)
+        by_variable = dict(sorted(zip(rule.scope, parts, strict=True)))
+        if rule.each or rule.value is not None:  # a plain sum's chain is pinned
+            by_variable = {variable: part for variable, part in by_variable.items() if any(part)}
+        scope, parts = list(by_variable), list(by_variable.values())
+        if not scope:
+            self._constant(rule.cost_at([0] * len(rule.scope)))
+        elif rule.each:
+            added = [np.array(part, dtype=object)[:, None] for part in parts]
+            excesses = excess_automaton(added, [0], (low, high), bool(rule.breach), self._reserve)
+            self._excess_chain(scope, excesses, unit=unit)
+        else:
+            layers = sum_automaton(parts, low, high, self._reserve)
+            self._chain(scope, layers if rule.other_than is None else negated(layers))
 
     def _count(self, rule: Rule) -> None:
         """Decompose a `count` or `all_different`: a joint chain, pairs, or a chain a value."""
         scope = sorted(rule.scope)
         low, high = rule.count_limits()
-        takers: dict[DomainValue, dict[int, int]] = {value: {} for value in rule.counted_values()}
+        takers: dict[DomainValue, Takers] = {value: {} for value in rule.counted_values()}
         self._reserve(sum(len(variable.values) for variable in rule.variables))
         for variable in scope:
             for index, value in enumerate(self._variables[variable].values):
                 if value in takers:
                     takers[value][variable] = index
-        counts = _binding_counts(rule, takers)
-        if counts is None:
+        counts, broken = binding_counts(rule, takers), surely_broken(rule, takers)
+        if rule.each:
+            self._count_excess(scope, counts, broken)
+            return
+        if broken:
             self._constant(rule.breach)
             return
         sizes = [self._size(variable) for variable in scope]
         by_pairs = not low and high == 1 and not rule.constants and rule.value is None
         few = by_pairs and (len(scope) <= 3 or math.prod(sizes) <= _SMALL_TABLE)
-        if len(counts) > 1 and not few and self._joint_chain(scope, [*counts.values()], low, high):
+        if len(counts) > 1 and not few and self._joint_chain(scope, [*counts.values()]):
             return
         relaxation = None
         one_pair = by_pairs and len(scope) == 2
@@ -134,10 +161,32 @@ class Lowering:
         if relaxation is not None:
             self._pieces.append(Constraint("", (relaxation,), np.array([0, rule.breach])))
 
-    def _joint_chain(
-        self, scope: list[int], counts: list[tuple[int, dict[int, int]]], low: int, high: int
-    ) -> bool:
+    def _count_excess(
+        self, scope: list[int], counts: dict[DomainValue, Count], broken: bool
+    ) -> None:
+        """Decompose a count with `penalty_each`. If it is surely `broken`, that is a constant."""
+        rule = self._rule
+        low, high = limits = rule.count_limits()
+        if broken:
+            settled = [start for start, takers in counts.values() if not takers]
+            self._constant(rule.cost_if_broken(sum(max(low - n, n - high) for n in settled)))
+        counts = {value: count for value, count in counts.items() if count[1]}
+        once, several = bool(rule.breach) and not broken, len(counts) > 1
+        if several and self._joint_chain(scope, [*counts.values()], once):
+            return
+        relaxation = self._state(f"{rule.name}@broken", 2, scope[-1]) if once and several else None
+        for value, (start, takers) in counts.items():
+            added = [np.arange(self._size(x))[:, None] == index for x, index in takers.items()]
+            layers = excess_automaton(added, [start], limits, once, self._reserve)
+            self._excess_chain(list(takers), layers, f"={value}" if several else "", relaxation)
+        if relaxation is not None:
+            self._pieces.append(Constraint("", (relaxation,), np.array([0, rule.breach])))
+
+    def _joint_chain(self, scope: list[int], counts: list[Count], once: bool = False) -> bool:
+        """Add one chain for all the counts, if it is small. `once` is for `excess_automaton`."""
         if not self._joint or len(counts) > _MAX_JOINT_VALUES:
+            return False
+        if self._rule.each and sum(map(self._size, scope)) > self._joint:
             return False
         ties = [
             [c for c in self._constraints_on[variable] if c is not self._rule] for variable in scope
@@ -153,11 +202,15 @@ class Lowering:
                 marks[variable][index] = number
         starts = [start for start, _ in counts]
         reserve = self._allowance(dict(zip(scope, tied_until, strict=True)), len(counts))
+        limits = self._rule.count_limits()
         try:
-            layers = counts_automaton([*marks.values()], starts, low, high, reserve)
+            if self._rule.each:
+                added = [mark[:, None] == np.arange(len(counts)) for mark in marks.values()]
+                self._excess_chain(scope, excess_automaton(added, starts, limits, once, reserve))
+            else:
+                self._chain(scope, counts_automaton([*marks.values()], starts, *limits, reserve))
         except _JointChainTooLarge:
             return False
-        self._chain(scope, layers)
         return True
 
     @cached_property
@@ -196,6 +249,8 @@ class Lowering:
             first, second = domains = tuple(self._variables[x].values for x in pair)
             if domains not in equal:
                 place = {value: index for index, value in enumerate(second)}
+                for value in self._rule.excepted:
+                    place.pop(value, None)
                 rows = [
                     (i, place[v], 0)[: 2 + len(lifted)] for i, v in enumerate(first) if v in place
                 ]
@@ -212,10 +267,7 @@ class Lowering:
         rule = self._rule
         soft = rule.breach != math.inf
         before: tuple[int, ...] = ()
-        # The first variable can be its own state.
-        if len(layers) > 1 and layers[0].size * layers[1].shape[1] <= max(
-            _SMALL_TABLE, 2 * layers[1].size
-        ):
+        if _first_is_a_state(layers):
             first = layers[0][0]
             second = np.where((first == BROKEN)[:, None], BROKEN, layers[1][first])
             before, scope, layers = (scope[0],), scope[1:], [second, *layers[2:]]
@@ -242,6 +294,39 @@ class Lowering:
                 name = f"{rule.name}{label}@{self._variables[variable].name}"
                 after = (self._state(name, kept_states + broken_before, variable),)
                 columns.append(following)
+            rows = np.column_stack(columns).astype(np.int32)
+            self._pieces.append(Constraint("", (*before, variable, *after), costs, rows))
+            before = after
+
+    def _excess_chain(
+        self,
+        scope: list[int],
+        layers: list[ExcessLayer],
+        label: str = "",
+        relaxation: int | None = None,
+        unit: int = 1,
+    ) -> None:
+        """As `_chain`, for a rule with `penalty_each`. `unit` steps of excess make one unit."""
+        rule = self._rule
+        step_cost = Fraction(exact(rule.each), unit)
+        breach = rule.breach if relaxation is None else 0
+        before: tuple[int, ...] = ()
+        if _first_is_a_state([layer.following for layer in layers]):
+            before, scope, layers = (scope[0],), scope[1:], [layers[0].then(layers[1]), *layers[2:]]
+        for place, (variable, layer) in enumerate(zip(scope, layers, strict=True), 1):
+            states, values = np.indices(layer.following.shape).reshape(2, -1)
+            columns: list[NDArray[Any]] = [states, values] if before else [values]
+            costs = excess_costs(layer.excess.ravel(), step_cost, layer.breaks.ravel(), breach)
+            after: tuple[int, ...] = ()
+            if place == len(layers) and relaxation is not None:
+                kept = np.flatnonzero(~layer.broken)
+                columns = [np.append(column[kept], column) for column in columns]
+                columns.append(np.repeat([0, 1], [len(kept), len(costs)]))
+                after, costs = (relaxation,), np.append(costs[kept], costs)
+            elif place < len(layers) and (size := len(layers[place].following)) > 1:
+                name = f"{rule.name}{label}@{self._variables[variable].name}"
+                after = (self._state(name, size, variable),)
+                columns.append(layer.following.ravel())
             rows = np.column_stack(columns).astype(np.int32)
             self._pieces.append(Constraint("", (*before, variable, *after), costs, rows))
             before = after
@@ -274,42 +359,11 @@ class Lowering:
             self._check_memory(transitions * _BYTES_A_TRANSITION)
 
 
-def _binding_counts(
-    rule: Rule, takers: dict[DomainValue, dict[int, int]]
-) -> dict[DomainValue, tuple[int, dict[int, int]]] | None:
-    """For each value whose count could break a limit: its starting count, and its `takers`.
-
-    None if counting alone shows that the rule is broken, which a search would be slow to find.
-    """
-    low, high = rule.count_limits()
-    counts, room, wanted = {}, 0, 0
-    for value, indices in takers.items():
-        start = rule.constants.count(value)
-        if start > high or start + len(indices) < low:
-            return None
-        if start < low or start + len(indices) > high:
-            counts[value] = start, indices
-        room += min(high - start, len(indices))
-        wanted += max(low - start, 0)
-    crowded = rule.value is None and room < len(rule.scope)
-    return None if crowded or wanted > len(rule.scope) else counts
-
-
-def whole_terms(rule: Rule) -> tuple[list[list[int]], int, int]:
-    """A sum in whole numbers: what each value of each variable adds, and the two limits."""
-    weights = list(map(exact, rule.weights))
-    fixed = zip(weights[len(rule.scope) :], rule.constants, strict=True)
-    start = sum(weight * exact(value) for weight, value in fixed)
-    terms = zip(rule.variables, weights, strict=False)
-    parts = [[weight * exact(value) for value in variable.values] for variable, weight in terms]
-    unit = math.lcm(*{term.denominator for part in parts for term in part})
-    whole = [[int(term * unit) for term in part] for part in parts]
-    low, high = (rule.at_least, rule.at_most) if rule.other_than is None else [rule.other_than] * 2
-    return (
-        whole,
-        sum(map(min, whole)) if low is None else math.ceil((exact(low) - start) * unit),
-        sum(map(max, whole)) if high is None else math.floor((exact(high) - start) * unit),
-    )
+def _first_is_a_state(layers: Sequence[Layer]) -> bool:
+    """Whether a chain's first variable can be its own state, at little cost in size."""
+    if len(layers) < 2:
+        return False
+    return bool(layers[0].size * layers[1].shape[1] <= max(_SMALL_TABLE, 2 * layers[1].size))
 
 
 def without_rules(problem: Problem, notes: list[str] | None = None) -> Problem:

@@ -26,10 +26,11 @@ from dcte.model.rule import (
     BOOLEAN_COSTS,
     Rule,
     RuleKind,
-    breach_cost,
     condition_costs,
+    excepted_values,
     finite_number,
     limits,
+    rule_costs,
 )
 from dcte.model.summary import ProblemSummary
 from dcte.model.tabulating import MAX_TABLE_ARITY as MAX_TABLE_ARITY
@@ -250,10 +251,24 @@ class Problem:
         variables: Iterable[str],
         owner: str | None = None,
         *,
+        except_: DomainValue | Iterable[DomainValue] | None = None,
         penalty: Number | None = None,
+        penalty_each: Number | None = None,
+        **keywords: DomainValue | Iterable[DomainValue] | None,
     ) -> None:
-        """A rule that no two of the variables have the same value."""
-        self.add_rule(name, "all_different", variables, owner, penalty, None, 1)
+        """A rule that no two of the variables have the same value, unless it is in `except_`.
+
+        That is one value or several, and may also be given as `**{"except": ...}`.
+        `penalty_each` is charged for each variable that repeats the value of an earlier one.
+        """
+        for key in sorted(keywords.keys() - {"except"}):
+            raise TypeError(f"add_all_different() got an unexpected keyword argument {key!r}")
+        with _naming(name):
+            if keywords and except_ is not None:
+                raise InputError("give `except_` or `except`, not both")
+            excepted = excepted_values(keywords.get("except", except_))
+        terms: dict[str, Any] = {"excepted": excepted, "penalty_each": penalty_each}
+        self.add_rule(name, "all_different", variables, owner, penalty, None, 1, **terms)
 
     def add_count(
         self,
@@ -265,11 +280,15 @@ class Problem:
         at_least: int | None = None,
         at_most: int | None = None,
         penalty: Number | None = None,
+        penalty_each: Number | None = None,
     ) -> None:
-        """A rule on how many of the variables have `value`, or each value if none is given."""
-        value = value.item() if isinstance(value, np.generic) else value
+        """A rule on how many of the variables have `value`, or each value if none is given.
+
+        `penalty_each` is charged for each variable too many or too few.
+        """
         is_new_agent = isinstance(owner, str) and owner not in self._agent_names
-        self.add_rule(name, "count", variables, owner, penalty, at_least, at_most, value=value)
+        terms: dict[str, Any] = {"value": value, "penalty_each": penalty_each}
+        self.add_rule(name, "count", variables, owner, penalty, at_least, at_most, **terms)
         counted = (self.variables[v].values for v in self.rules[-1].scope)
         if value is None and is_new_agent and any(owner in v for v in counted if type(v) is tuple):
             self._warn(
@@ -283,19 +302,26 @@ class Problem:
         variables: Iterable[str],
         owner: str | None = None,
         *,
+        value: DomainValue | None = None,
         weights: Iterable[Number] | Mapping[str, Number] | None = None,
         at_least: Number | None = None,
         at_most: Number | None = None,
         other_than: Number | None = None,
         penalty: Number | None = None,
+        penalty_each: Number | None = None,
     ) -> None:
-        """A rule on the sum of the variables' values, each times its weight (1 by default)."""
+        """A rule on the sum of the variables' values, each times its weight (1 by default).
+
+        With a `value`, it is on the sum of the weights of the variables that have that value.
+        `penalty_each` is charged for each unit beyond a limit, and pro rata for a fraction.
+        """
+        terms: dict[str, Any] = {"value": value, "penalty_each": penalty_each}
         names = [variables] if isinstance(variables, str) else list(variables)
         with _naming(name):
             if weights is not None and not isinstance(weights, Mapping):
                 _check_ordered(variables)
             listed = weights_of(names, weights, self._warn)
-            terms = {"weights": tuple(finite_number(weight, "a weight") for weight in listed)}
+            terms["weights"] = tuple(finite_number(weight, "a weight") for weight in listed)
             shunned = None if other_than is None else finite_number(other_than, "'other_than'")
         self.add_rule(
             name, "sum", names, owner, penalty, at_least, at_most, other_than=shunned, **terms
@@ -310,13 +336,16 @@ class Problem:
         penalty: Number | None,
         at_least: Number | None,
         at_most: Number | None,
+        *,
+        value: DomainValue | None = None,
+        penalty_each: Number | None = None,
         **terms: Any,
     ) -> None:
         """Add a rule of any kind, as the file readers do. `terms` are further fields of `Rule`."""
         with _naming(name):
             scope, _ = self._scope([variables] if isinstance(variables, str) else list(variables))
             members = tuple(self.variables[v] for v in scope)
-            breach = breach_cost(penalty, self.objective)
+            breach, each = rule_costs(penalty, penalty_each, self.objective)
             rule = Rule(
                 name,
                 kind,
@@ -325,6 +354,8 @@ class Problem:
                 breach,
                 owner,
                 *limits(at_least, at_most),
+                value=value.item() if isinstance(value, np.generic) else value,
+                each=each,
                 **terms,
             )
         self.insert(rule)

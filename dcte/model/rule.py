@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from dcte.common.errors import InputError, did_you_mean
 from dcte.common.text import shown
-from dcte.model.constraint import Number, Objective, stored_cost
+from dcte.model.constraint import MAX_COST, Number, Objective, stored_cost
 from dcte.model.variable import DomainValue, Variable
 
 RuleKind = Literal["all_different", "count", "sum"]
@@ -30,7 +30,8 @@ class Rule:
     """`all_different` is a count of each value, with `at_most` 1.
 
     `constants` are values that take part beside the variables'. A sum's `weights` are the
-    variables', then the constants'.
+    variables', then the constants'. A rule's *excess* is how far its totals lie outside the
+    limits, added up. With any excess it costs `breach`, plus `each` times the excess.
     """
 
     name: str
@@ -42,9 +43,12 @@ class Rule:
     at_least: Number | None = None
     at_most: Number | None = None
     other_than: Number | None = None
-    value: DomainValue | None = None  # what a count counts; None is each value in turn
+    # What a count counts, or a sum weighs. With None, each value in turn, or the values themselves.
+    value: DomainValue | None = None
     weights: tuple[Number, ...] = ()
     constants: tuple[DomainValue, ...] = ()
+    each: Number = 0  # the cost of a unit of excess, in the user's sense
+    excepted: tuple[DomainValue, ...] = ()  # the values that are not counted
 
     def __post_init__(self) -> None:
         if len(set(self.scope)) < len(self.scope):
@@ -60,29 +64,56 @@ class Rule:
             self._check_sum()
         else:
             self._check_count()
+        if self.value is not None:
+            self._check_known(self.value)
+        for value in self.excepted:
+            self._check_known(value, "'except': ")
+        if self.each:
+            self._check_each()
 
     def _check_sum(self) -> None:
         if len(self.weights) != (count := len(self.scope) + len(self.constants)):
             raise InputError(f"it has {count} variables, but {len(self.weights)} weights")
+        if self.value is not None:
+            return
         holders = [(shown(v.name), v.values) for v in self.variables]
         for holder, values in [*holders, ("a fixed variable", self.constants)]:
             for value in () if isinstance(values, range) else values:
                 if isinstance(value, str):
                     cause = f"a sum adds numbers, but {holder} has the value {shown(value)}"
-                    raise InputError(f"{cause}: use `count` to count a word")
+                    advice = "use `count` to count a word, or give the sum a `value` to weigh"
+                    raise InputError(f"{cause}: {advice}")
 
     def _check_count(self) -> None:
         for key, limit in (("at_least", self.at_least), ("at_most", self.at_most)):
             if limit is not None and (limit < 0 or limit % 1):
                 raise InputError(f"'{key}' of a count is a whole number from 0, not {limit}")
+
+    def _check_known(self, value: DomainValue, key: str = "") -> None:
         domains = [*(v.values for v in self.variables), self.constants]
-        if self.value is not None and self.scope and not any(self.value in d for d in domains):
-            hint = did_you_mean(self.value, domains[0][:1000])
-            raise InputError(f"{shown(self.value)} is not a value of any of its variables{hint}")
+        if self.scope and not any(value in domain for domain in domains):
+            hint = did_you_mean(value, domains[0][:1000])
+            raise InputError(f"{key}{shown(value)} is not a value of any of its variables{hint}")
+
+    def _check_each(self) -> None:
+        if self.other_than is not None:
+            cause = "'penalty_each' does not go with 'other_than', which has no units to charge for"
+            raise InputError(f"{cause}: use 'penalty'")
+        if self.breach == math.inf:
+            raise InputError("'penalty_each' makes a rule soft, so its 'penalty' cannot be inf")
+        if self.kind == "sum":
+            terms = self.sum_terms()
+            most = max(self._excess(sum(map(end, terms))) for end in (min, max))
+        else:
+            lacking = self._excess(0) * len(self.counted_values()) if self.at_least else 0
+            most = lacking + len(self.scope) + len(self.constants)
+        if not -MAX_COST <= exact(self.breach) + exact(self.each) * most <= MAX_COST:
+            cause = f"with 'penalty_each' it could cost over {MAX_COST:.3e}, which would overflow"
+            raise InputError(f"{cause}: scale the penalty down")
 
     @property
     def terms(self) -> tuple[object, ...]:
-        """The fields that determine the rule's costs."""
+        """The fields that determine the rule's costs. Logs hold a fingerprint of them."""
         limits = self.at_least, self.at_most, self.other_than
         return (
             self.kind,
@@ -92,17 +123,41 @@ class Rule:
             self.value,
             self.weights,
             self.constants,
+            *((self.each, self.excepted) if self.each or self.excepted else ()),
         )
 
+    @property
+    def penalties(self) -> dict[str, Number]:
+        """As the user states them, by their keys. A hard rule has none."""
+        stated = self.breach != math.inf and (self.breach or not self.each)
+        once = {"penalty": abs(self.breach)} if stated else {}
+        return once | ({"penalty_each": abs(self.each)} if self.each else {})
+
     def count_limits(self) -> tuple[int, int]:
-        most = len(self.scope) + len(self.constants) if self.at_most is None else self.at_most
-        return int(self.at_least or 0), int(most)
+        low, everyone = int(self.at_least or 0), len(self.scope) + len(self.constants)
+        return low, max(low, everyone) if self.at_most is None else int(self.at_most)
 
     def counted_values(self) -> list[DomainValue]:
         if self.value is not None:
             return [self.value]
         domains = [*dict.fromkeys(v.values for v in self.variables), self.constants]
-        return list(dict.fromkeys(value for domain in domains for value in domain))
+        values = dict.fromkeys(value for domain in domains for value in domain)
+        for value in self.excepted:
+            values.pop(value, None)
+        return list(values)
+
+    def sum_terms(self) -> list[list[Fraction | int]]:
+        """What each value adds to a sum: a list for each variable, then one for each constant."""
+        domains = [*(v.values for v in self.variables), *((value,) for value in self.constants)]
+        return [
+            [self._term(weight, value) for value in domain]
+            for weight, domain in zip(map(exact, self.weights), domains, strict=True)
+        ]
+
+    def _term(self, weight: Fraction | int, value: DomainValue) -> Fraction | int:
+        if self.value is None:
+            return weight * exact(value)
+        return weight if value == self.value else 0
 
     def cost_at(self, indices: Sequence[int]) -> Number:
         """The cost of one tuple of value indices: +inf if it is forbidden."""
@@ -110,21 +165,29 @@ class Rule:
         values += self.constants
         totals: list[Fraction | int]
         if self.kind == "sum":
-            terms = zip(self.weights, values, strict=True)
-            totals = [sum((exact(w) * exact(value) for w, value in terms), Fraction())]
+            totals = [sum(map(self._term, map(exact, self.weights), values))]
         else:
             counts = Counter(values)
+            for value in self.excepted:
+                del counts[value]
             # A value that nobody took can break only a lower limit.
             every = self.at_least or self.value is not None
             totals = [counts[value] for value in (self.counted_values() if every else counts)]
-        return 0 if all(map(self._admits, set(totals))) else self.breach
+        if self.other_than is not None:
+            return self.breach if exact(self.other_than) in totals else 0
+        excess = sum(self._excess(total) * times for total, times in Counter(totals).items())
+        return self.cost_if_broken(excess) if excess else 0
 
-    def _admits(self, total: Fraction | int) -> bool:
-        return (
-            (self.at_least is None or total >= exact(self.at_least))
-            and (self.at_most is None or total <= exact(self.at_most))
-            and (self.other_than is None or total != exact(self.other_than))
-        )
+    def cost_if_broken(self, excess: Fraction | int) -> Number:
+        if not self.each:
+            return self.breach
+        cost = exact(self.breach) + exact(self.each) * excess
+        return int(cost) if cost.denominator == 1 else float(cost)
+
+    def _excess(self, total: Fraction | int) -> Fraction | int:
+        below = 0 if self.at_least is None else exact(self.at_least) - total
+        above = 0 if self.at_most is None else total - exact(self.at_most)
+        return max(below, above, 0)
 
 
 def exact(number: DomainValue) -> Fraction | int:
@@ -148,14 +211,39 @@ def limits(at_least: object, at_most: object) -> tuple[Number | None, Number | N
     )
 
 
+def excepted_values(given: object) -> tuple[DomainValue, ...]:
+    """`except`, which is one value or several, in an order that depends on the values alone."""
+    if isinstance(given, np.generic | np.ndarray):
+        given = given.tolist()
+    several = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)
+    listed: Any = given if several else [] if given is None else [given]
+    values = [value.item() if isinstance(value, np.generic) else value for value in listed]
+    for value in values:
+        if not isinstance(value, DomainValue):
+            raise InputError(f"'except' is a value or a list of values, but it has {value!r}")
+    return tuple(sorted(set(values), key=lambda value: (isinstance(value, str), value)))
+
+
 def breach_cost(penalty: object, objective: Objective) -> Number:
     """What breaking a rule adds to the total. A penalty always makes the total worse."""
     if penalty is None or penalty == math.inf:
         return math.inf
-    amount = finite_number(penalty, "'penalty'")
+    return _penalty_cost(penalty, "'penalty'", objective)
+
+
+def rule_costs(penalty: object, each: object, objective: Objective) -> tuple[Number, Number]:
+    """A rule's `breach` and `each`, from its `penalty` and `penalty_each`."""
+    if each is None:
+        return breach_cost(penalty, objective), 0
+    breach = 0 if penalty is None else breach_cost(penalty, objective)
+    return breach, _penalty_cost(each, "'penalty_each'", objective)
+
+
+def _penalty_cost(penalty: object, key: str, objective: Objective) -> Number:
+    amount = finite_number(penalty, key)
     if amount < 0:
         hint = ": under max it is taken off the total" if objective == "max" else ""
-        raise InputError(f"'penalty' is a number from 0, not {amount}{hint}")
+        raise InputError(f"{key} is a number from 0, not {amount}{hint}")
     amount = int(amount) if amount % 1 == 0 else amount
     return stored_cost(amount if objective == "min" else -amount, objective)
 

@@ -1,6 +1,5 @@
 """A problem in a few lines, for a terminal or a notebook."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -59,8 +58,8 @@ class ProblemSummary(NamedTuple):
 def _kind(constraint: Constraint | Rule) -> str:
     if isinstance(constraint, Constraint):
         return "table"
-    penalty = "" if constraint.breach == math.inf else f", penalty {abs(constraint.breach)}"
-    return f"{constraint.kind}{penalty}"
+    penalties = constraint.penalties
+    return ", ".join([constraint.kind, *(f"{key} {cost}" for key, cost in penalties.items())])
 
 
 def _table(heads: Sequence[str], rows: Sequence[Sequence[str]], count: int) -> str:

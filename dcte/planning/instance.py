@@ -13,13 +13,20 @@ import numpy as np
 from dcte.common.errors import InputError
 from dcte.common.limits import Budget
 from dcte.common.units import show_count
-from dcte.model.constraint import Constraint, Number, one_cost
+from dcte.model.constraint import Constraint, Number
 from dcte.model.lowering import JOINT_TRANSITIONS, Lowering
 from dcte.model.problem import MAX_TABLE_SIZE, Problem
 from dcte.model.rule import Rule
 from dcte.model.variable import DomainValue
 from dcte.planning.batches import Batch, batched, filled
-from dcte.planning.chains import chain, chain_size, reads_whole, rule_table, worth_chaining
+from dcte.planning.chains import (
+    chain,
+    chain_size,
+    reads_whole,
+    scaled_rule_table,
+    stand_in,
+    worth_chaining,
+)
 from dcte.planning.outline import Outline
 from dcte.planning.scaling import Scale, choose_scale, scaled, within_bound
 from dcte.tables.keys import Ints
@@ -63,8 +70,7 @@ class Instance:
 
         whole = [rule for rule in problem.rules if whole_rules and reads_whole(rule)]
         lowered = [rule for rule in problem.rules if not (whole_rules and reads_whole(rule))]
-        # A constant stands in for each `RuleTable`, so that its penalty is scaled with the rest.
-        breaches = [Constraint(r.name, (), one_cost(r.breach), owner=r.owner) for r in whole]
+        breaches = map(stand_in, whole)  # so that their penalties are scaled with the rest
         constraints = [*problem.constraints, *self._functions_of(lowered, local, budget), *breaches]
         batches = self._scaled(batched(constraints, budget), budget)
         grain = _FINE_GRAIN if fine and self.k < _MAX_FINE_K else 1
@@ -90,7 +96,7 @@ class Instance:
         for place, rule in enumerate(whole, len(self.tables) - len(whole)):
             budget.check()
             budget.check_memory(200 * sum(self.sizes[variable] for variable in rule.scope))
-            self.tables[place] = rule_table(rule, self.tables[place].least)
+            self.tables[place] = scaled_rule_table(rule, self.tables[place], self.scale)
         self.k = max(0, (self.k - 1) * grain + 1)
 
     def _functions_of(self, rules: list[Rule], local: bool, budget: Budget) -> list[Constraint]:

@@ -6,7 +6,10 @@ stored table either.
 """
 
 import itertools
+import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,10 +28,17 @@ class RuleLimits(NamedTuple):
     outside: bool
     cost: int  # of breaking them
     stride: int  # the most that one variable can change a total by
+    each: Fraction = Fraction(0)  # the further cost of each step of excess
 
     def excess(self, total: int) -> int:
         distance = max(self.low - total, total - self.high, 0)
         return self.stride * (not distance) if self.outside else distance
+
+    def cost_of(self, excess: int) -> int:
+        """The rule's cost, for the excess of all its totals together."""
+        if not excess:
+            return 0
+        return min(INF, self.cost + self.each.numerator * excess // self.each.denominator)
 
 
 class RuleTable(Table):
@@ -46,8 +56,34 @@ class RuleTable(Table):
         """`increments` has one for each value of each variable. They are added to `totals`."""
         nothing = np.zeros((0, 1), dtype=np.int64)
         super().__init__(scope, tuple(map(len, increments)), nothing[:, 0], nothing)
-        self._least, self._greatest = 0, limits.cost % INF
+        self._least = 0
         self.increments, self.totals, self.limits = increments, totals, limits
+
+    @property
+    def greatest(self) -> int:
+        """No cost below INF is greater. A rule's cost need not reach it."""
+        if self._greatest is None:
+            limits = self.limits
+            if limits.each and limits.cost < INF:
+                self._greatest = min(INF - 1, limits.cost_of(self.greatest_excess()))
+            else:
+                self._greatest = limits.cost % INF
+        return self._greatest
+
+    def greatest_excess(self) -> int:
+        """Exact for one total, or for counts over one domain. Otherwise an upper bound."""
+        excess, totals = self.limits.excess, self.totals
+        if len(totals) == 1:
+            ends = (sum(end(row)[1] for row in self.increments) for end in (min, max))
+            return max(excess(totals[0] + end) for end in ends)
+        # Excess is convex, so a count gains the most from each variable when it has them all.
+        able = Counter(total for row in self.increments for total, amount in row if amount)
+        gains = {t: Fraction(excess(totals[t] + n) - excess(totals[t]), n) for t, n in able.items()}
+        gain = sum(
+            times * max(gains[total] if amount else 0 for total, amount in row)
+            for row, times in Counter(map(tuple, self.increments)).items()
+        )
+        return sum(map(excess, totals)) + math.floor(gain)
 
     def given(self, values: Mapping[int, int]) -> "RuleTable":
         return self._without([x for x in self.scope if x not in values], values)
@@ -77,12 +113,12 @@ class RuleTable(Table):
         return found
 
     def as_dense(self) -> Table:
-        costs = [self.limits.cost if excess else 0 for excess in self._excesses()]
+        costs = list(map(self.limits.cost_of, self._excesses()))
         return Table.dense(self.scope, np.array(costs, dtype=np.int64).reshape(self.dims))
 
     def at(self, values: Mapping[int, int]) -> int:
         LOOKUPS.count += 1
-        return self.limits.cost if self._without((), values)._excesses()[0] else 0
+        return self.limits.cost_of(self._without((), values)._excesses()[0])
 
     def graded(self, variable: int, values: Mapping[int, int], hard: int) -> NDArray[Any]:
         """A cost for each value of one variable, with the others at `values`.
@@ -90,9 +126,7 @@ class RuleTable(Table):
         A forbidden one weighs `hard` or more: the further from the limits, the more. That gives
         a search a slope to follow where no single move can keep the rule.
         """
-        cost, stride = self.limits.cost, self.limits.stride
-        excesses = self._without((variable,), values)._excesses()
-        weights = (cost if cost < INF else hard + hard * (e - 1) // stride for e in excesses)
-        return np.array(
-            [w if e else 0 for w, e in zip(weights, excesses, strict=True)], dtype=object
-        )
+        excesses, stride = self._without((variable,), values)._excesses(), self.limits.stride
+        costs = zip(map(self.limits.cost_of, excesses), excesses, strict=True)
+        weights = [cost if cost < INF else hard + hard * (e - 1) // stride for cost, e in costs]
+        return np.array(weights, dtype=object)
