@@ -20,19 +20,21 @@ from dcte.model.rule import condition_costs
 _COSTS = (*TABLE_KEYS, "function")
 _KEYS = (*_COSTS, "type", "variables", "owner", "default", "partial", "source", "description")
 # These belong inside a rule, but may slip out.
-_LIMITS = (
-    "value",
-    "weights",
-    "at_least",
-    "at_most",
-)
+_RULE_TERMS = {
+    "value": ("count", "sum"),
+    "weights": ("sum",),
+    "at_least": ("count", "sum"),
+    "at_most": ("count", "sum"),
+    "except": ("all_different",),
+    "penalty_each": rules.RULE_KINDS,
+}
 _GOES_WITH = {
     "default": ("rows", "values"),
     "source": ("function", "require"),
     "penalty": RULE_KEYS,
     **dict.fromkeys(CSV_KEYS, ("a CSV file",)),
     **{key: (key,) for key in RULE_KEYS},
-    **dict(zip(_LIMITS, [("count",), ("sum",), ("count", "sum"), ("count", "sum")], strict=True)),
+    **_RULE_TERMS,
 }
 _FUNCTION_TYPES = ("intention", "intentional", "intension", "intensional")
 _TABLE_TYPES = ("extensional", "extension", "extentional")
@@ -99,7 +101,7 @@ class ConstraintReader:
         has_costs = any(keyword(word.text) in _COSTS for word, _ in node.pairs(what))
         if not has_costs:
             rules.refuse_misnamed_penalty(node, what)
-        known = _KEYS if has_costs else (*RULE_KEYS, "penalty", *_KEYS)
+        known = _KEYS if has_costs else (*RULE_KEYS, *rules.PENALTIES, *_KEYS)
         also = ("agent", *(word for word in _GOES_WITH if word != "value" or not has_costs))
         return fields(node, what, known, self._warnings, also=also)
 
@@ -131,7 +133,7 @@ class ConstraintReader:
         present = {body, "a CSV file"} if _names_a_file(keys) else {body}
         for key in keys:
             if key in _GOES_WITH and present.isdisjoint(_GOES_WITH[key]):
-                if body in RULE_KEYS and key in _LIMITS:
+                if body in RULE_KEYS and key in _RULE_TERMS:
                     raise keys[key].error(f"'{key}' does not go with '{body}'")
                 self._warnings.add(keys[key], f"'{key}' is ignored beside '{body}'")
         return body

@@ -8,17 +8,18 @@ from dcte.common.errors import InputError, did_you_mean
 from dcte.common.text import shown
 from dcte.formats.scenario.domains import Domain
 from dcte.formats.scenario.keys import RULE_KEYS, keyword, known_name
-from dcte.formats.scenario.nodes import MapNode, Node
+from dcte.formats.scenario.nodes import ListNode, MapNode, Node
 from dcte.formats.scenario.scalars import number_of, value_of
 from dcte.model.constraint import Number
 from dcte.model.problem import Problem
-from dcte.model.rule import RuleKind, finite_number
+from dcte.model.rule import RuleKind, excepted_values, finite_number
 from dcte.model.variable import DomainValue
 
+PENALTIES = ("penalty", "penalty_each")
 _KEYS: dict[RuleKind, tuple[str, ...]] = {
-    "all_different": ("variables", "penalty"),
-    "count": ("variables", "value", "at_least", "at_most", "penalty"),
-    "sum": ("variables", "weights", "at_least", "at_most", "other_than", "penalty"),
+    "all_different": ("variables", "except", *PENALTIES),
+    "count": ("variables", "value", "at_least", "at_most", *PENALTIES),
+    "sum": ("variables", "value", "weights", "at_least", "at_most", "other_than", *PENALTIES),
 }
 RULE_KINDS = tuple(_KEYS)
 _MEANT_AS_PENALTY = ("cost", "weight", "soft", "priority")
@@ -69,7 +70,13 @@ def add_rule(
         if (shunned := _number(given, "other_than")) is not None:
             terms["other_than"] = finite_number(shunned, "'other_than'")
     if "value" in given:
-        terms["value"] = _value(given["value"], names, domains)
+        terms["value"] = _value(given["value"], "'value'", names, domains)
+    if "except" in given:
+        node = given["except"]
+        items = list(node) if isinstance(node, ListNode) else [node]
+        what = "each value of 'except'"
+        terms["excepted"] = excepted_values(_value(item, what, names, domains) for item in items)
+    terms["penalty_each"] = _number(given, "penalty_each")
     high = 1 if kind == "all_different" else _number(given, "at_most")
     low = _number(given, "at_least")
     problem.add_rule(name, kind, free, owner, penalty_of(given), low, high, **terms)
@@ -117,8 +124,8 @@ def _weights(node: Node | None, names: list[str]) -> list[Number]:
     return [finite_number(number_of(item, "a weight"), "a weight") for item in items]
 
 
-def _value(node: Node, names: list[str], domains: Mapping[str, Domain]) -> DomainValue:
-    scalar = node.scalar("'value'")
+def _value(node: Node, what: str, names: list[str], domains: Mapping[str, Domain]) -> DomainValue:
+    scalar = node.scalar(what)
     for domain, name in {domains[name]: name for name in names}.items():
         with suppress(InputError):
             return domain.values[domain.index_of(scalar, name)]

@@ -171,8 +171,9 @@ def _external(name: str, value: DomainValue) -> str:
 def _rule(rule: Rule, externals: Mapping[Rule, Iterable[str]]) -> list[str]:
     names = [*(variable.name for variable in rule.variables), *externals[rule]]
     keys = {} if rule.owner is None else {"owner": _scalar(rule.owner)}
-    if rule.breach != math.inf:
-        keys["penalty"] = _number(abs(rule.breach))
+    keys |= {key: _number(penalty) for key, penalty in rule.penalties.items()}
+    if rule.excepted:
+        keys["except"] = _bracketed(map(_scalar, rule.excepted))
     if rule.kind == "all_different":
         return _definition(rule.name, keys, rule.kind, list(map(_scalar, names)))
     lines = [_key(rule.name), *(f"    {key}: {text}" for key, text in keys.items())]

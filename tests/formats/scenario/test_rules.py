@@ -8,7 +8,7 @@ import dcte
 from dcte.formats.saving import save
 from dcte.formats.scenario.writer import write_scenario
 from tests.formats.scenario.support import contents, read, refusal, with_constraint
-from tests.model.random_rules import optimum, random_rules
+from tests.model.random_rules import optimum, random_measured_rules, random_rules
 
 HEAD = """\
 variables: {x: {domain: [0 .. 2]}, y: {domain: [0 .. 2]}, z: {domain: [0 .. 2]}}
@@ -33,6 +33,10 @@ TUPLES = list(itertools.product(range(3), repeat=3))
         ("sum: {variables: [two, x], weights: [3, -1], at_most: 4}", lambda x, y, z: x == 2),
         ("sum: {weights: {z: 0.1, y: 0.2}, at_most: 0.3}", lambda x, y, z: z + 2 * y <= 3),
         ("sum: {variables: [x, y], other_than: 2}", lambda x, y, z: x + y != 2),
+        ("all_different: [x, y, z], except: 0", lambda *v: v.count(1) < 2 > v.count(2)),
+        ("all_different: {variables: [x, y, two], except: [2, 0]}", lambda x, y, z: x * y != 1),
+        ("sum: {weights: {x: 2, two: 4, y: 3}, value: 2, at_most: 6}", lambda x, y, z: y != 2),
+        ("sum: {variables: [x, y, z], at_least: 2}, value: 0", lambda *v: v.count(0) >= 2),
     ],
 )
 @pytest.mark.parametrize(
@@ -48,16 +52,42 @@ def test_a_rule_costs_its_penalty_once_where_it_is_broken(rule, holds, objective
     assert holds(*dcte.solve(problem, algorithm="dcte").assignment.values())
 
 
-def test_any_rule_survives_being_written():
+@pytest.mark.parametrize(
+    ("rule", "cost"),
+    [
+        ("all_different: [x, y, z], penalty_each: 2", lambda *v: 2 * (3 - len(set(v)))),
+        (
+            "count: {variables: [x, y, two], at_least: 1, penalty_each: 3}",
+            lambda x, y, z: 3 * len({0, 1} - {x, y}),
+        ),
+        (
+            "sum: {variables: [x, y], at_most: 2.5}, penalty: 10, penalty_each: 0.5",
+            lambda x, y, z: {3: 10.25, 4: 10.75}.get(x + y, 0),
+        ),
+        ("sum: {variables: [two], at_least: 5}, penalty_each: 2", lambda *v: 6),
+    ],
+)
+@pytest.mark.parametrize(("objective", "sign"), [("min", 1), ("max", -1)])
+def test_penalty_each_is_charged_for_each_unit(rule, cost, objective, sign):
+    problem = read(with_constraint(f"{{{rule}}}", f"objective: {objective}\n{HEAD}"))
+    expected = [sign * cost(*values) for values in TUPLES]
+    for each in (problem, read(write_scenario(problem)[0])):
+        assert (list(map(each.cost_at, TUPLES)), each.warnings) == (expected, [])
+    assert dcte.solve(problem, algorithm="dcte").cost == sign * min(map(abs, expected))
+
+
+@pytest.mark.parametrize("make", [random_rules, random_measured_rules])
+def test_any_rule_survives_being_written(make):
     for seed in range(40):
-        problem, _ = random_rules(seed)
+        problem, _ = make(seed)
         assert contents(read(write_scenario(problem)[0])) == contents(problem)
 
 
 @pytest.mark.parametrize("suffix", ["wcsp", "cfn", "xml"])
-def test_other_formats_get_tables_with_the_same_optimum(suffix, tmp_path):
+@pytest.mark.parametrize("make", [random_rules, random_measured_rules])
+def test_other_formats_get_tables_with_the_same_optimum(make, suffix, tmp_path):
     for seed in range(15):
-        problem, costs = random_rules(seed)
+        problem, costs = make(seed)
         save(problem, path := tmp_path / f"p.{suffix}")
         assert dcte.solve(path, algorithm="dcte").cost == optimum(problem, costs)
 
@@ -87,6 +117,18 @@ def test_other_formats_get_tables_with_the_same_optimum(suffix, tmp_path):
         ("sum: {variables: [x], weights: [1, 2], at_most: 1}", "1 variables, but 2 weights"),
         ("sum: {variables: [x], weights: {y: 2}, at_most: 1}", "'x' has no weight"),
         ("sum: {variables: [x], weights: [inf], at_most: 1}", "must be a finite number"),
+        ("sum: {variables: [x, y], value: d, at_most: 1}", "'d' is not a value of any"),
+        ("sum: {variables: [x], at_most: 1}, penalty_each: -1", "'penalty_each' is a number from"),
+        ("sum: {variables: [x], at_most: 1}, penalty_each: inf", "must be a finite number"),
+        ("sum: {variables: [x], at_most: 1}, penalty_eahc: 1", "did you mean 'penalty_each'"),
+        ("sum: {variables: [x], other_than: 1}, penalty_each: 1", "not go with 'other_than'"),
+        ("sum: {weights: {x: 1e18}, at_most: 0}, penalty_each: 9", "would overflow"),
+        ("all_different: [x, y], penalty: inf, penalty_each: 1", "'penalty' cannot be inf"),
+        ("require: x == y, penalty_each: 1", "'penalty_each' does not go with 'require'"),
+        ("all_different: [x, y], except: [a, d]", "'except': 'd' is not a value of any"),
+        ("all_different: [x, y], except: [[a]]", "'except' must be one word or number"),
+        ("all_different: [x, y], except: ", "'except' must be one word or number, not empty"),
+        ("count: {variables: [x], at_most: 1}, except: 0", "'except' does not go with 'count'"),
         ("function: 'alldifferent([x, y])'", "give the constraint the rule `all_different:"),
         ("type: extensional, function: x", "write 'type: intention'"),
     ],
