@@ -2,54 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
 from itertools import combinations, pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from dcte.generators import allocation
+from dcte.generators.draft import Draft
 from dcte.generators.graphs import Random, edges_of, grid, integers, sample, seeded
 from dcte.generators.sizes import Settings, share
 from dcte.model.problem import Problem
-from dcte.model.variable import DomainValue
 
 _ISING_DECIMALS = 4
 
 
-class _Draft:
-    """A problem being built, which keeps the owners that the setting `owners` asks for."""
-
-    def __init__(self, name: str, owners: str) -> None:
-        self.problem = Problem(name)
-        self._owners = owners
-
-    def agents(self, names: Iterable[str]) -> None:
-        if self._owners != "none":
-            for name in names:
-                self.problem.add_agent(name)
-
-    def variable(self, name: str, values: Iterable[DomainValue], owner: str) -> None:
-        self.problem.add_variable(name, values, None if self._owners == "none" else owner)
-
-    def numbered(self, count: int, values: Sequence[DomainValue], agents: int) -> list[str]:
-        """Variables x1, x2, ..., in even blocks to the agents a1, a2, ..."""
-        names = [f"x{place + 1}" for place in range(count)]
-        for place, name in enumerate(names):
-            self.variable(name, values, f"a{place * (agents or count) // count + 1}")
-        return names
-
-    def table(self, name: str, scope: Sequence[str], costs: ArrayLike) -> None:
-        self.problem.add_constraint(name, scope, costs, self.holder(scope))
-
-    def holder(self, scope: Sequence[str]) -> str | None:
-        """The last variable's owner: in a tree or a star, each child holds its own link."""
-        if self._owners != "all":
-            return None
-        return self.problem.variables[self.problem.variable_index(scope[-1])].owner
-
-
 def build(family: str, seed: int, settings: Settings) -> Problem:
-    draft = _Draft(f"{family}-{seed}", settings["owners"])
+    draft = Draft(f"{family}-{seed}", settings["owners"])
     if family in _STRUCTURED:
         _STRUCTURED[family](draft, seeded(seed), settings)
     else:
@@ -57,7 +24,7 @@ def build(family: str, seed: int, settings: Settings) -> Problem:
     return draft.problem
 
 
-def _random_tables(draft: _Draft, random: Random, settings: Settings, graph: str) -> None:
+def _random_tables(draft: Draft, random: Random, settings: Settings, graph: str) -> None:
     size = settings["domain"]
     names = draft.numbered(settings["variables"], range(size), settings["agents"])
     edges = edges_of(graph, random, settings)
@@ -71,7 +38,7 @@ def _random_tables(draft: _Draft, random: Random, settings: Settings, graph: str
         draft.table(f"c{a + 1}_{b + 1}", (names[a], names[b]), table)
 
 
-def _colouring(draft: _Draft, random: Random, settings: Settings) -> None:
+def _colouring(draft: Draft, random: Random, settings: Settings) -> None:
     names = draft.numbered(settings["variables"], range(settings["colours"]), settings["agents"])
     edges = edges_of(settings["graph"], random, settings)
     weights = integers(random, 1, settings["max_weight"], len(edges))
@@ -81,7 +48,7 @@ def _colouring(draft: _Draft, random: Random, settings: Settings) -> None:
         draft.table(f"c{a + 1}_{b + 1}", (names[a], names[b]), costs)
 
 
-def _meetings(draft: _Draft, random: Random, settings: Settings) -> None:
+def _meetings(draft: Draft, random: Random, settings: Settings) -> None:
     """PEAV (private events as variables). Slot 0 drops the meeting, so a schedule always exists."""
     draft.problem.objective = "max"
     slots = range(settings["slots"] + 1)
@@ -108,7 +75,7 @@ def _meetings(draft: _Draft, random: Random, settings: Settings) -> None:
             draft.table("apart_{}_{}".format(*pair), pair, apart)
 
 
-def _sensors(draft: _Draft, random: Random, settings: Settings) -> None:
+def _sensors(draft: Draft, random: Random, settings: Settings) -> None:
     """A sensor with no target beside it has nothing to decide, and is left out."""
     draft.problem.objective = "max"
     rows, columns = settings["rows"], settings["columns"]
@@ -135,7 +102,7 @@ def _sensors(draft: _Draft, random: Random, settings: Settings) -> None:
         draft.table(f"track_{target}", [names[sensor] for sensor in around], tracked * reward)
 
 
-def _ising(draft: _Draft, random: Random, settings: Settings) -> None:
+def _ising(draft: Draft, random: Random, settings: Settings) -> None:
     count = settings["rows"] * settings["columns"]
     names = draft.numbered(count, (-1, 1), settings["agents"])
     edges = grid(count, settings["columns"], torus=settings["torus"])
@@ -150,7 +117,7 @@ def _ising(draft: _Draft, random: Random, settings: Settings) -> None:
             draft.table(f"h{place + 1}", [names[place]], np.array([h, -h]))
 
 
-def _maxsat(draft: _Draft, random: Random, settings: Settings) -> None:
+def _maxsat(draft: Draft, random: Random, settings: Settings) -> None:
     names = draft.numbered(settings["variables"], range(2), settings["agents"])
     hard = share(settings["hard_share"], settings["clauses"])
     weights = integers(random, 1, settings["max_weight"], settings["clauses"])
@@ -169,4 +136,8 @@ _STRUCTURED = {
     "sensors": _sensors,
     "ising": _ising,
     "maxsat": _maxsat,
+    "roster": allocation.roster,
+    "charging": allocation.charging,
+    "tasks": allocation.tasks,
+    "satellites": allocation.satellites,
 }

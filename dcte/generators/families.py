@@ -221,6 +221,56 @@ _ALL = (
         ),
         sizes.maxsat,
     ),
+    ProblemFamily(
+        "roster",
+        "A nurses' roster: each shift needs cover, and each nurse needs rest.",
+        (
+            Parameter("nurses", 12, "Number of nurses.", 1, MAX_VARIABLES),
+            Parameter("days", 14, "Days; a nurse works at most one shift in each.", 1, 10_000),
+            Parameter("load", 0.93, "Cover needed, as a share of five shifts a week each.", 0, 1),
+            Parameter("max_cost", 9, "A nurse's choice costs from 0 to this.", 0, _MAX_COST),
+            _OWNERS,
+        ),
+        sizes.roster,
+    ),
+    ProblemFamily(
+        "charging",
+        "Charging cars: each needs some slots of its stay, and all share one fuse.",
+        (
+            Parameter("cars", 30, "Number of cars.", 1, MAX_VARIABLES),
+            Parameter("slots", 16, "Time slots in a day, each with its price.", 1, 10_000),
+            Parameter("load", 0.8, "Energy needed, as a share of what the fuse allows.", 0.01, 1),
+            _OWNERS,
+        ),
+        sizes.charging,
+    ),
+    ProblemFamily(
+        "tasks",
+        "Task allocation: each job goes to one robot, whose battery is limited.",
+        (
+            Parameter("robots", 6, "Number of robots.", 1, MAX_VARIABLES),
+            Parameter("jobs", 40, "Number of jobs.", 1, MAX_VARIABLES),
+            Parameter("candidates", 6, "Robots that can do a job, if there are so many.", 1),
+            Parameter("capacity", 0.8, "A battery, over what an even share of jobs takes.", 0, 100),
+            Parameter("max_cost", 50, "A robot's job costs from 1 to this.", 1, _MAX_COST),
+            _OWNERS,
+        ),
+        sizes.tasks,
+    ),
+    ProblemFamily(
+        "satellites",
+        "Earth observation: satellites with limited memory share requests for pictures.",
+        (
+            Parameter("satellites", 15, "Number of satellites.", 1, MAX_VARIABLES),
+            Parameter("requests", 100, "Number of requests.", 1, MAX_VARIABLES),
+            Parameter("candidates", 3, "Satellites that pass over a request, at most.", 1),
+            Parameter("clashes", 2, "Pictures too close in time to each one, on average.", 0, 1000),
+            Parameter("capacity", 0.7, "A memory, over what an even share would fill.", 0, 100),
+            Parameter("max_reward", 20, "A request is worth from 1 to this.", 1, _MAX_COST),
+            _OWNERS,
+        ),
+        sizes.satellites,
+    ),
 )
 FAMILIES = {family.name: family for family in _ALL}
 

@@ -68,6 +68,34 @@ def maxsat(settings: Settings) -> ProblemSize:
     return ProblemSize(settings["clauses"], settings["clauses"] * size)
 
 
+def roster(settings: Settings) -> ProblemSize:
+    nurses, days = settings["nurses"], settings["days"]
+    return ProblemSize(2 * nurses * days + 2 * nurses + 3 * days, 25 * nurses * days)
+
+
+def charging(settings: Settings) -> ProblemSize:
+    variables = settings["cars"] * longest_stay(settings["slots"])
+    return ProblemSize(variables + settings["cars"] + settings["slots"], 4 * variables)
+
+
+def longest_stay(slots: int) -> int:
+    return -(-3 * slots // 4)
+
+
+def tasks(settings: Settings) -> ProblemSize:
+    robots, jobs = settings["robots"], settings["jobs"]
+    variables = jobs * min(settings["candidates"], robots)
+    return ProblemSize(variables + jobs + robots, 4 * variables)
+
+
+def satellites(settings: Settings) -> ProblemSize:
+    count, requests = settings["satellites"], settings["requests"]
+    variables = requests * min(settings["candidates"], count)
+    # The times are random, so the pairs that clash are an expectation.
+    pairs = variables * min(settings["clashes"], requests) // 2
+    return ProblemSize(variables + pairs + requests + count, 4 * (variables + pairs))
+
+
 def _edges(graph: str, settings: Settings) -> int:
     count: int = settings["variables"]
     if graph == "scale-free":

@@ -22,6 +22,10 @@ SMALL = {
     "sensors": {"rows": 2, "columns": 3, "targets": 2},
     "ising": {"rows": 2, "columns": 3},
     "maxsat": {"variables": 6, "clauses": 30, "hard_share": 0.1},
+    "roster": {"nurses": 2, "days": 2},
+    "charging": {"cars": 2, "slots": 3},
+    "tasks": {"robots": 2, "jobs": 3},
+    "satellites": {"satellites": 2, "requests": 3},
 }
 
 
@@ -29,7 +33,7 @@ def content(problem):
     return [
         (c.scope, c.costs.tolist(), None if c.tuples is None else c.tuples.tolist())
         for c in problem.constraints
-    ]
+    ] + [rule.terms for rule in problem.rules]
 
 
 def graph_of(problem):
@@ -68,8 +72,8 @@ def test_every_format_and_the_solver_keep_the_optimum(family, tmp_path):
 def test_owners(family):
     usual, full, bare = (generate(family, owners=owners) for owners in ("variables", "all", "none"))
     assert {v.owner for v in usual.variables} == set(usual.agents)
-    assert {c.owner for c in usual.constraints} == {None}
-    assert all(c.owner in {full.variables[v].owner for v in c.scope} for c in full.constraints)
+    assert {c.owner for c in usual.all_constraints} == {None}
+    assert all(c.owner in {full.variables[v].owner for v in c.scope} for c in full.all_constraints)
     assert bare.agents == []
     assert content(usual) == content(full) == content(bare)
 
@@ -181,6 +185,12 @@ def test_a_clause_has_one_falsifying_tuple():
         ("meetings", {"people": 2}, "3 attendees among 2"),
         ("sensors", {"targets": 10}, "room for 9"),
         ("maxsat", {"variables": 1}, "2 different variables"),
+        ("roster", {"nurses": 10**6}, "constraints: the limit"),
+        ("roster", {"load": 1.1}, "'load' must be"),
+        ("charging", {"cars": 10**6}, "constraints: the limit"),
+        ("charging", {"load": 0}, "'load' must be"),
+        ("tasks", {"jobs": 10**6}, "constraints: the limit"),
+        ("satellites", {"requests": 10**5, "clashes": 1000}, "constraints: the limit"),
     ],
 )
 def test_bad_parameters(family, parameters, cause):
