@@ -49,6 +49,8 @@ def first_solution(problem, seed):
     result = complete(run)
     seconds = (run.solved_at or time.perf_counter()) - start  # some have a cost only at the end
     assert result.stopped_by != "failure", result.reason
+    if result.stopped_by and not run.solved_at:  # any cost is the observer's guess at the limit
+        return Spent()
     first = next((point for point in result.trace if point.best_cost is not None), None)
     return Spent(seconds, first.simulated_time, first.bytes) if first else Spent()
 
