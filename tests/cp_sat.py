@@ -43,9 +43,9 @@ class Linear:
         else:
             self.terms[literal.index] += weight
 
-    def unit(self):
-        """The largest number of which every weight is a whole multiple."""
-        weights = self.terms.values()
+    def unit(self, limits=()):
+        """The largest number that divides every weight, and each limit less the constant."""
+        weights = [*self.terms.values(), *(limit - self.constant for limit in limits)]
         common = math.lcm(*(weight.denominator for weight in weights))
         return Fraction(math.gcd(*(int(weight * common) for weight in weights)) or 1, common)
 
@@ -153,13 +153,22 @@ class Encoding:
 
     def add_rule(self, rule):
         totals = self.totals(rule)
-        if any(self.reach(total) / total.unit() > LARGEST_SUM for total in totals):
+        if not all(self.fits(rule, total) for total in totals):
             self.add_tabulated(rule)
             return
         holds = self.boolean()
         for total in totals:
-            self.add_limits(rule, total, holds)
+            if rule.breach:
+                self.add_limits(rule, total, holds)
+            if rule.each:
+                self.add_excess(rule, total)
         self.charge(self.minimised(rule.breach), ~holds)
+
+    def fits(self, rule, total):
+        """Whether the total, and any excess, can be stated in 64 bits."""
+        limits = charged_limits(rule).values()
+        reach = self.reach(total) + sum(abs(limit - total.constant) for limit in limits)
+        return reach / total.unit(limits) <= LARGEST_SUM
 
     def totals(self, rule):
         """The linear expressions that the rule's limits apply to."""
@@ -171,7 +180,8 @@ class Encoding:
         for place, choices in enumerate(places):
             for value, literal in choices:
                 if rule.kind == "sum":
-                    key, weight = None, exact(rule.weights[place]) * exact(value)
+                    amount = exact(value) if rule.value is None else int(value == rule.value)
+                    key, weight = None, exact(rule.weights[place]) * amount
                 else:
                     key, weight = value, 1
                 if literal is None:
@@ -195,12 +205,32 @@ class Encoding:
             allowed = cp_model.Domain.from_values([clipped(int(shunned))]).complement()
         self.model.add_linear_expression_in_domain(expression, allowed).only_enforce_if(holds)
 
+    def add_excess(self, rule, total):
+        """A whole number for each limit, at least as large as the total's distance beyond it."""
+        limits = charged_limits(rule)
+        unit = total.unit(limits.values())
+        expression = self.in_units(total, unit)
+        for side, limit in limits.items():
+            edge = (limit - total.constant) // unit
+            furthest = sum(max(0, side * weight) for weight in total.terms.values()) // unit
+            if (top := furthest - side * edge) > 0:
+                excess = self.model.new_int_var(0, top, "")
+                self.tops[excess.index] = top
+                self.model.add(excess >= side * (expression - edge))
+                self.objective.add(self.minimised(rule.each) * unit, excess)
+
     def add_tabulated(self, rule):
         sizes = [len(variable.values) for variable in rule.variables]
         if math.prod(sizes) > MAX_TABULATED:
             raise OverflowError(f"the weights of '{rule.name}' do not fit in 64 bits")
         rows = itertools.product(*map(range, sizes))
         self.add_table(rule.scope, {row: self.minimised(rule.cost_at(row)) for row in rows}, None)
+
+
+def charged_limits(rule):
+    """The limits beyond which each unit costs: the lower under -1, and the upper under 1."""
+    sides = {-1: rule.at_least, 1: rule.at_most} if rule.each else {}
+    return {side: exact(limit) for side, limit in sides.items() if limit is not None}
 
 
 def clipped(limit):

@@ -2,8 +2,10 @@
 
 import json
 import math
+import random
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -32,6 +34,28 @@ def test_rules():
     for seed in range(200):
         problem, costs = random_rules(seed)
         check(problem, optimum(problem, costs))
+
+
+def test_weighed_values_exceptions_constants_and_penalties_by_the_unit():
+    for seed in range(300):
+        problem, _ = random_rules(seed, kinds=("all_different", "count"))
+        chance = random.Random(seed)
+        sign = 1 if problem.objective == "min" else -1
+        rules = []
+        for rule in problem.rules:
+            some = chance.choice(rule.variables[0].values)
+            changes = {"constants": chance.choice([(), (some,)])}
+            if rule.kind == "all_different":
+                changes["excepted"] = chance.choice([(), (some,)])
+            elif chance.random() < 0.7:
+                weights = chance.choices([2, -4, 0.3], k=len(rule.scope + changes["constants"]))
+                changes |= {"kind": "sum", "weights": tuple(weights), "at_least": -0.25}
+                changes["value"] = chance.choice([None, some])
+            if rule.breach != math.inf:
+                changes["each"] = sign * chance.choice([0, 1, 0.5])
+            rules.append(replace(rule, **changes))
+        problem = problem.with_constraints([*problem.constraints, *rules])
+        check(problem, brute_force(problem))
 
 
 def test_costs_too_fine_for_64_bits():
