@@ -4,6 +4,7 @@ import ast
 
 import networkx as nx
 
+from dcte.tables.kernels.cache import MODULES
 from tests.support import ROOT
 
 FILES = {
@@ -38,6 +39,18 @@ def test_only_these_modules_import_by_name_and_each_looks_downwards():
         "dcte.solving.configuration",  # algorithms and plug-ins
         "dcte.tables.kernels.cache",  # the kernels
     }
+
+
+def test_kernels_are_only_ever_loaded_through_their_cache():
+    compiled = {f"dcte.tables.kernels.{name}" for name in MODULES}
+    importers = [
+        module
+        for module, tree in TREES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom)
+        and compiled & {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+    ]
+    assert importers == []
 
 
 def test_each_package_says_how_it_works():

@@ -16,10 +16,10 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dcte.tables.kernels.fields import MOST_CANDIDATES
 from dcte.tables.kernels.jit import Vector, helper, kernel, read64, reads, writes
 from dcte.tables.table import INF
 
-MOST_CANDIDATES = 256  # of a larger domain, a move weighs only so many values
 _HEAD = 5
 _TERM_HEAD = 6
 _HOPELESS = 9.0  # a value that costs this many temperatures more than the best is never drawn

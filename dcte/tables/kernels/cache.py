@@ -189,7 +189,8 @@ def _folder_name(name: str) -> str:
     source = _HERE / f"{name}.py"
     settings = _processor_settings()
     parts: list[object] = [sys.version, numba.__version__, numpy.__version__, settings]
-    parts += [source, source.stat().st_mtime, source.read_bytes(), (_HERE / "jit.py").read_bytes()]
+    parts += [source, source.stat().st_mtime, source.read_bytes()]
+    parts += [(_HERE / shared).read_bytes() for shared in ("jit.py", "fields.py")]
     with suppress(RuntimeError):  # LLVM cannot list every processor's features
         parts.append(llvmlite.binding.get_host_cpu_name())
         parts.append(llvmlite.binding.get_host_cpu_features().flatten())

@@ -16,8 +16,8 @@ from dcte.protocols.messages import Names
 from dcte.protocols.passes import gather
 from dcte.tables import keys as packing
 from dcte.tables.calculator import domain_sizes
-from dcte.tables.kernels.annealing import MOST_CANDIDATES
 from dcte.tables.kernels.cache import kernels
+from dcte.tables.kernels.fields import MOST_CANDIDATES
 from dcte.tables.table import INF, Scope, Table
 
 _LARGEST_PAIR = 2**16
