@@ -38,7 +38,7 @@ def run(tmp_path):
 
 def test_every_module_of_kernels_is_listed():
     files = {file.stem for file in (ROOT / "dcte/tables/kernels").glob("*.py")}
-    assert files - {"__init__", "cache", "jit"} == set(cache.MODULES)
+    assert files - {"__init__", "cache", "jit", "fields"} == set(cache.MODULES)
 
 
 def test_an_easy_problem_does_not_import_numba(run):

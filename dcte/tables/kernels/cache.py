@@ -26,7 +26,7 @@ from dcte.common.errors import InputError
 from dcte.common.limits import Budget, StoppedError
 from dcte.common.system import ForkSafeLock, python_command, room_left
 
-MODULES = ("orders", "beam", "dense", "sparse", "shifting", "states", "annealing")
+MODULES = ("orders", "beam", "dense", "sparse", "shifting", "states", "annealing", "prices", "line")
 
 _HERE = Path(__file__).parent
 _CHECKSUM = "checksum"
