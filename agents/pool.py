@@ -216,4 +216,4 @@ class AgentPool:
 
 def _is_alone(actor: Actor) -> bool:
     agent = actor.machine.agent
-    return agent.settings.formation == NO_TREE and not agent.neighbours
+    return agent.settings.formation == NO_TREE and not (agent.neighbours or agent.settings.rules)

@@ -12,6 +12,7 @@ from dcte.inference.partition import EXACT, SumLimit
 from dcte.model.options import Options
 from dcte.protocols.tuning import RELEASED, Tuning
 from dcte.tables.calculator import Calculator
+from dcte.tables.rule_parts import RulePart
 from dcte.tables.table import INF, Scope, Table
 
 # What a message is metered as. Only a centralised run does anything for free.
@@ -53,6 +54,14 @@ class Brief:
     known: Sequence[KnownConstraint] = ()  # for a formation that places the constraints
     # Unowned constraints on no variable: the root takes them.
     constants: Sequence[KnownConstraint] = ()
+    # Under `auto`, the neighbourhood leaves out the rules and their chains. It has these instead.
+    rules: Sequence[RulePart] = ()
+    rule_states: frozenset[int] = frozenset()  # those of its own variables that only chains have
+
+
+def first_choice(brief: Brief) -> dict[int, int]:
+    """An agent's answer before any message: the file's starting values, or else the first ones."""
+    return {x: brief.initial.get(x, 0) for x in brief.owned}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -66,6 +75,9 @@ class RunSettings:
     graph_edges: int = (
         0  # edges of the constraint graph, where a distinct scope of n counts as n - 1
     )
+    rules: int = 0  # how many `auto`'s agents are told in parts
+    crossing: float = 0  # the tuples that those add to an exact pass: see `planning/crossing.py`
+    has_initial: bool = False  # some variable has an `initial_value`
     formation: str = "planned"
     options: Options = field(default_factory=Options)
     params: Any = None  # the algorithm's own

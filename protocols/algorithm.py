@@ -46,6 +46,7 @@ class Algorithm(NamedTuple):
     centralised: bool = False  # no network, and only CF is metered
     # The values that an agent holds from the start. They stand if a limit leaves no other answer.
     first_choice: Callable[[Brief], Mapping[int, int]] | None = None
+    rule_parts: bool = False  # its agents are told the rules in parts, and may do without a tree
 
     def is_metered(self, message_type: str, purpose: Purpose) -> bool:
         """Every message is, but a centralised run counts only the functions computed for edges."""

@@ -71,7 +71,7 @@ class ProtocolError(Exception):
 
 
 def _whole_run(agent: Agent, algorithm: Algorithm) -> Steps[None]:
-    if agent.settings.formation == NO_TREE:
+    if agent.settings.formation == NO_TREE and not algorithm.rule_parts:
         agent.sizes |= domain_sizes(agent.constraints)
         agent.chi = tuple(sorted(agent.sizes))
         agent.calculator.arrange(agent.chi)

@@ -86,6 +86,40 @@ class Tuning:
     early_work: int = 3 * 10**8  # below this work, no search if a probe finds worse. Trial.
     least_search_work: int = 400_000  # look-ups per agent to save up before a search. Estimate.
 
+    # Whether rules become chains for a cluster tree: see `planning/crossing.py`.
+    most_transitions: float = (
+        3e6  # in all chains. With more, they take a second to build. Estimate.
+    )
+    most_crossing: float = 2**22  # tuples that they add to an exact pass. Trial.
+    light_crossing: float = 2**16  # with no more, the tree comes before any search. Trial.
+    work_before_tree: int = 10**8  # for the search and prices, if a tree follows. Trial.
+
+    # The search, prices and the probe along a line, where rules stay whole.
+    first_sweeps: int = 40  # of the search, before any price. Trial.
+    guided_sweeps: int = 200  # of the first search after that. Trial.
+    first_rounds: int = 60  # of prices. Trial.
+    first_line_width: int = 64  # Trial.
+    rule_growth: float = 2.5  # of the search's work, and of the rounds of prices. Trial.
+    line_growth: int = 4  # of the probe's width. Trial.
+    # A method's share of the work, where the probe with the best bound has 1. One that finds
+    # solutions gets more by its *promise*: the part of the gap that it would close in as long
+    # again as the run has taken.
+    least_share: float = 0.3  # Trial.
+    most_share: float = 3  # Trial.
+    share_a_promise: float = 20  # Trial.
+    most_price_runs: int = 6  # by then the softness is below the prices' precision. Guard.
+    rule_bytes: float = 0.8  # of `--max-bytes`: the search has the rest. Trial.
+    rounds_a_bound: int = 10  # rounds of prices between two sums of the bound. Trial.
+    cells_a_row: int = 256  # the costs that a total may list, for each row of the beam. Trial.
+    most_cells: int = 2**22  # Guard.
+
+    # Probes that solve a neighbourhood of the best solution again.
+    repair_width: int = 1024  # Trial.
+    first_free: int = 30  # variables in the first neighbourhood. Trial.
+    more_free: float = 1.2  # the factor on that, after one that was solved exactly. Trial.
+    fewer_free: float = 0.97  # and after one that was not. Trial.
+    repair_memory: float = 0.95  # how much of their past gains still counts after each. Trial.
+
     # The share of `--max-bytes` that the iterations may send. The search has the rest.
     proof_bytes: float = 0.4  # Trial.
     hopeful_bytes: float = 0.9  # when a proof is near. Trial.

@@ -52,7 +52,8 @@ def print_summary(name: str, result: RunResult, files: Sequence[str]) -> None:
         out.print(f"{printable(name)}: {verdict}", style="bold")
         for label, text in lines:
             out.print(paragraph(f"{label:<11}{text}", 11), soft_wrap=True)
-        steps = _rounds(result) if result.tree.root is None else _iterations(result)
+        in_rounds = result.tree.root is None and result.algorithm != "auto"
+        steps = _rounds(result) if in_rounds else _iterations(result)
         for listing in (steps, _heaviest_edges(result)):
             if listing[1]:
                 out.print()
@@ -124,4 +125,6 @@ def _heaviest_edges(result: RunResult) -> _Rows:
         rows.append([" -> ".join(ends), show_count(tuples[ends]), show_bytes(size), separator])
     if result.tree.root is None and not result.totals.tuples:
         return ["heaviest edges", "bytes"], [row[::2] for row in rows], range(1, 2)
+    if result.tree.root is None:
+        return ["heaviest edges", "tuples", "bytes"], [row[:3] for row in rows], range(1, 3)
     return ["heaviest edges", "tuples", "bytes", "separator"], rows, range(1, 3)

@@ -118,6 +118,8 @@ class RunResult(Record):
     agents: list[AgentLoad]
     totals: Totals
     trace: list[TracePoint] = []
+    # If the status is unknown: the hard constraints that the best attempt broke.
+    broken: list[str] = Field(default=[], exclude_if=lambda names: not names)
 
     def to_json(self) -> str:
         """What `--json` prints. It is ASCII, so it reads the same in every code page."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, reduce
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -28,8 +28,16 @@ from dcte.planning.chains import (
     worth_chaining,
 )
 from dcte.planning.outline import Outline
-from dcte.planning.scaling import Scale, choose_scale, scaled, within_bound
+from dcte.planning.scaling import (
+    PRICED_TOTAL,
+    SAFE_TOTAL,
+    Scale,
+    choose_scale,
+    scaled,
+    within_bound,
+)
 from dcte.tables.keys import Ints
+from dcte.tables.rule_table import RuleTable
 from dcte.tables.table import INF, MAX_DENSE_ARITY, Scope, Table
 
 _FINE_GRAIN = 256
@@ -52,27 +60,42 @@ class Instance:
         budget: Budget,
         local: bool = False,
         whole_rules: bool = False,
+        in_parts: bool = False,
     ) -> None:
         """`fine` multiplies all costs, so that they can be shifted in fractions of a unit.
 
         `local` keeps the rules' state variables small, for algorithms that form no tree.
         `whole_rules` does without them, for those that can read a `RuleTable`.
+        `in_parts` also keeps every rule whole in `rules`, for `auto`'s agents to be told in parts.
         """
         self.problem = problem
         self.variables = [variable.name for variable in problem.variables]
         self.sizes = [len(variable.values) for variable in problem.variables]
         self.tables: list[Table] = []
+        self.plain_tables = 0  # how many come before those of the rules
         self.function_names: list[str] = []
         self._function_owners: list[str | None] = []
         self._anchors: dict[int, int] = {}
         self._file = problem.sources[0] if problem.sources else None
         self.ub = None if ub == (math.inf if problem.objective == "min" else -math.inf) else ub
 
-        whole = [rule for rule in problem.rules if whole_rules and reads_whole(rule)]
-        lowered = [rule for rule in problem.rules if not (whole_rules and reads_whole(rule))]
-        breaches = map(stand_in, whole)  # so that their penalties are scaled with the rest
-        constraints = [*problem.constraints, *self._functions_of(lowered, local, budget), *breaches]
-        batches = self._scaled(batched(constraints, budget), budget)
+        whole = [
+            r for r in problem.rules if (r.scope if in_parts else whole_rules and reads_whole(r))
+        ]
+        unchained = set(whole if whole_rules else ())
+        lowered = [rule for rule in problem.rules if rule not in unchained]
+        plain = len(problem.constraints)
+        if in_parts:  # a rule on no variable becomes a constant, which counts as a plain table
+            lowered.sort(key=lambda rule: bool(rule.scope))
+            plain += sum(not rule.scope for rule in lowered)
+        stand_ins = map(stand_in, whole)  # so that their penalties are scaled with the rest
+        constraints = [
+            *problem.constraints,
+            *self._functions_of(lowered, local, budget),
+            *stand_ins,
+        ]
+        total = PRICED_TOTAL if in_parts and whole_rules else SAFE_TOTAL
+        batches = self._scaled(batched(constraints, budget), total, budget)
         grain = _FINE_GRAIN if fine and self.k < _MAX_FINE_K else 1
         factor, offset = self.scale.factor * grain, self.scale.offset * grain
         self.scale = replace(self.scale, factor=factor, offset=offset, grain=grain)
@@ -93,10 +116,16 @@ class Instance:
             else:
                 budget.check()
                 self._add(constraint, table, budget)
-        for place, rule in enumerate(whole, len(self.tables) - len(whole)):
+            if number < plain:
+                self.plain_tables = len(self.tables)
+        first = len(self.tables) - len(whole)
+        for place, rule in enumerate(whole, first):
             budget.check()
             budget.check_memory(200 * sum(self.sizes[variable] for variable in rule.scope))
             self.tables[place] = scaled_rule_table(rule, self.tables[place], self.scale)
+        self.rules = cast("list[RuleTable]", self.tables[first:] if in_parts else [])
+        if not whole_rules:  # the chains stand for them
+            del self.tables[first:], self.function_names[first:], self._function_owners[first:]
         self.k = max(0, (self.k - 1) * grain + 1)
 
     def _functions_of(self, rules: list[Rule], local: bool, budget: Budget) -> list[Constraint]:
@@ -109,13 +138,13 @@ class Instance:
             self._new_state(state.name, state.size, state.anchor)
         return lowering.functions
 
-    def _scaled(self, batches: list[Batch], budget: Budget) -> list[Batch]:
+    def _scaled(self, batches: list[Batch], most: int, budget: Budget) -> list[Batch]:
         """The batches in whole costs from 0. Sets the scale and k."""
         sign = 1 if self.problem.objective == "min" else -1
-        scale = choose_scale(batches, sign, budget)
+        scale = choose_scale(batches, sign, budget, most)
         if self.ub is not None and not scale.exact:
             batches = within_bound(batches, sign, self.ub, budget)
-            scale = choose_scale(batches, sign, budget)
+            scale = choose_scale(batches, sign, budget, most)
         offset, ceiling = 0, 1
         for batch in batches:
             budget.check()

@@ -1,5 +1,6 @@
 """The planner's answer: what each agent holds, and the links that it is told of."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -59,6 +60,7 @@ class Request(NamedTuple):
     default_split: str = "clusters"
     seed: int = 0
     neighbourhood: bool = False  # its agents work on all the constraints on their own variables
+    in_blocks: bool = False  # with no tree, a "cluster" is a run of variables as they were declared
 
     @property
     def narrow(self) -> bool:
@@ -113,6 +115,8 @@ def lay_out(outline: Outline, request: Request, budget: Budget) -> Layout:
     if _split(formation, request) == "variables":
         named = _with_agents(outline, named_holdings(outline)[0])
         return _among_agents(named, formation, request, budget)
+    if request.in_blocks:
+        return replace(_without_tree(_in_blocks(outline), budget), central=True)
     holdings, edges = one_agent_a_cluster(outline, _search(request, budget))
     links = _FORMATIONS[formation].links
     if links == "tree":
@@ -170,6 +174,14 @@ def _with_agents(outline: Outline, holdings: Holdings) -> Outline:
         variable_owners=holdings.owners,
         function_owners=[None] * len(outline.scopes),
     )
+
+
+def _in_blocks(outline: Outline) -> Outline:
+    """As many agents as each has variables: few messages, and still no agent with most of it."""
+    count = len(outline.sizes)
+    size = math.isqrt(max(0, count - 1)) + 1
+    agents = [f"a{number + 1}" for number in range(max(1, -(-count // size)))]
+    return replace(outline, agents=agents, variable_owners=[x // size for x in range(count)])
 
 
 def _among_agents(outline: Outline, formation: str, request: Request, budget: Budget) -> Layout:

@@ -16,7 +16,8 @@ from dcte.tables.keys import Ints
 from dcte.tables.table import INF
 
 _MAX_DECIMALS = 15
-_SAFE_TOTAL = 2**57  # leaves the headroom that cost shifting needs
+SAFE_TOTAL = 2**57  # leaves the headroom that cost shifting needs
+PRICED_TOTAL = 2**44  # and the headroom that prices need
 _ROUNDING = 4 * np.finfo(np.float64).eps  # what float arithmetic leaves on a short decimal
 
 
@@ -80,7 +81,9 @@ def _total(batches: Sequence[Batch], numbers: Sequence[NDArray[np.float64]]) -> 
     return float(ordered.cumsum()[-1])
 
 
-def choose_scale(batches: Sequence[Batch], sign: int, budget: Budget) -> Scale:
+def choose_scale(
+    batches: Sequence[Batch], sign: int, budget: Budget, most: int = SAFE_TOTAL
+) -> Scale:
     """The least power of ten that makes every cost whole, or else the largest safe power of two."""
     if not any(batch.costs.dtype.kind == "f" for batch in batches):
         return Scale(sign, Fraction(1), exact=True, whole=True)
@@ -97,9 +100,9 @@ def choose_scale(batches: Sequence[Batch], sign: int, budget: Budget) -> Scale:
                 largest_decimal = max(largest_decimal, float(each.max()))
                 places = _places_needed(costs, starts, places)
     magnitude, ten = _total(batches, largest), 10**places
-    if places <= _MAX_DECIMALS and magnitude * ten < _SAFE_TOTAL and largest_decimal * ten < 2**50:
+    if places <= _MAX_DECIMALS and magnitude * ten < most and largest_decimal * ten < 2**50:
         return Scale(sign, Fraction(ten), exact=True, whole=False)
-    exponent = min(1000, math.floor(math.log2(_SAFE_TOTAL) - math.log2(magnitude)))
+    exponent = min(1000, math.floor(math.log2(most) - math.log2(magnitude)))
     return Scale(sign, Fraction(2) ** exponent, exact=False, whole=False)
 
 

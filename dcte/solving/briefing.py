@@ -1,6 +1,6 @@
 """What each agent is told before the run: its `Brief`."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,10 +10,11 @@ from dcte.model.options import Options
 from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout, Request, lay_out
 from dcte.planning.links import PlannedTree
-from dcte.protocols.agent import Agent, Brief, KnownConstraint, Neighbourhood, RunSettings
+from dcte.protocols.agent import NO_TREE, Agent, Brief, KnownConstraint, Neighbourhood, RunSettings
 from dcte.protocols.algorithm import Algorithm
 from dcte.protocols.effects import Placed, Send, SendAll, Steps
 from dcte.protocols.machine import Machine
+from dcte.tables.rule_parts import RulePart, parts_of
 
 _BYTES_AN_AGENT = 8_000
 
@@ -51,6 +52,9 @@ def briefs_for(instance: Instance, layout: Layout, neighbourhoods: bool) -> list
     for variable, owner in enumerate(layout.owners):
         owned[owner][variable] = sizes[variable]
     around = _neighbourhoods(instance, layout) if neighbourhoods else None
+    parts = _rule_parts(instance, layout)
+    treeless = bool(instance.rules) and layout.formation == NO_TREE
+    states = _rule_states(instance)
     briefs = []
     for id, own in enumerate(owned):
         layout.budget.check()
@@ -67,9 +71,38 @@ def briefs_for(instance: Instance, layout: Layout, neighbourhoods: bool) -> list
                 neighbourhood=around[id] if around else Neighbourhood(),
                 known=known[id] if known else (),
                 constants=constants,
+                rules=parts[id],
+                rule_states=states.intersection(own),
             )
         )
+        if treeless:
+            briefs[-1] = replace(briefs[-1], functions=(), variables={}, links=_links(briefs[-1]))
     return briefs
+
+
+def _rule_parts(instance: Instance, layout: Layout) -> list[Sequence[RulePart]]:
+    parts: dict[int, list[RulePart]] = defaultdict(list)
+    for number, rule in enumerate(instance.rules):
+        layout.budget.check()
+        layout.budget.check_memory(500 * len(rule.scope) + 50 * sum(rule.dims))
+        for member, part in parts_of(rule, number, layout.owners):
+            parts[member].append(part)
+    return [parts.get(id, ()) for id in range(len(layout.holdings.agents))]
+
+
+def _rule_states(instance: Instance) -> frozenset[int]:
+    if not instance.rules:
+        return frozenset()
+    states = frozenset(range(len(instance.problem.variables), len(instance.sizes)))
+    return states.difference(*(table.scope for table in instance.tables[: instance.plain_tables]))
+
+
+def _links(brief: Brief) -> dict[int, int]:
+    """Those that share a table are linked, and so is a rule's holder with each member."""
+    others = set(brief.neighbourhood.owners.values())
+    for part in brief.rules:
+        others.update(part.members or (part.shape.holder,))
+    return dict.fromkeys(sorted(others - {brief.id}), 1)
 
 
 def _known_constraints(
@@ -98,7 +131,8 @@ def _known_constraints(
 
 def _neighbourhoods(instance: Instance, layout: Layout) -> list[Neighbourhood]:
     """The constraints on each agent's own variables. One on no variable goes to agent 0."""
-    owners, tables = layout.owners, instance.tables
+    owners = layout.owners
+    tables = instance.tables[: instance.plain_tables] if instance.rules else instance.tables
     numbers: list[list[int]] = [[] for _ in layout.holdings.agents]
     for number, table in checked_items(enumerate(tables), layout.budget, 60):
         for agent in {owners[variable] for variable in table.scope} or (0,):

@@ -21,6 +21,7 @@ from dcte.common.limits import Budget, StoppedError
 from dcte.common.system import available_cores, fewer_collections
 from dcte.model.problem import Problem
 from dcte.model.result import RunResult, Totals, TracePoint
+from dcte.planning.crossing import Crossing, crossing, soft_cycles
 from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout, Request
 from dcte.protocols.agent import RunSettings
@@ -66,6 +67,7 @@ class Run:
         threads = options.threads or available_cores()
         self.budget = Budget(options.max_tuples, options.memory_limit, options.time_limit, threads)
         self.observer: Observer | None = None
+        self._crossing = Crossing()
         self._refusal: StoppedError | None = None  # why an exact pass is not even begun
 
     @classmethod
@@ -87,21 +89,39 @@ class Run:
         """Plan the run: the problem as tables, and what each agent holds and is linked to."""
         options, algorithm, on = self.options, self.algorithm, self._for_agents
         ub = self.problem.ub if options.ub is None else options.ub
-        fine, local = bool(on.diffusion or on.matching), algorithm.tree is None
-        instance = Instance(self.problem, ub, fine, self.budget, local, algorithm.whole_rules)
+        in_parts = algorithm.rule_parts and any(rule.scope for rule in self.problem.rules)
+        if in_parts:
+            self._crossing = crossing(self.problem, self.budget)
+        treeless = in_parts and not self._tree_can_help()
+        fine, local = bool(on.diffusion or on.matching) and not treeless, algorithm.tree is None
+        whole = algorithm.whole_rules or treeless
+        instance = Instance(self.problem, ub, fine, self.budget, local, whole, in_parts)
         if options.tree_file:
             from dcte.solving.saved_tree import saved_layout
 
             return instance, saved_layout(options.tree_file, instance, self.budget)
         request = Request(
             formation=options.tree,
-            default_tree=algorithm.tree,
+            default_tree=None if treeless else algorithm.tree,
             split=options.split,
             default_split=algorithm.split,
             seed=options.seed,
             neighbourhood=algorithm.neighbourhood,
+            in_blocks=treeless,
         )
         return instance, layout_for(instance, request, self.budget)
+
+    def _tree_can_help(self) -> bool:
+        """Whether the rules are to become chains. They do if an option asks for a tree."""
+        options, tuning = self.options, self._tuning
+        if options.tree or options.tree_file or options.save_tree or options.r:
+            return True
+        if not self._for_agents.local_search:
+            return True
+        return self._crossing.transitions <= tuning.most_transitions and (
+            self._crossing.tuples <= tuning.most_crossing
+            or soft_cycles(self.problem) >= tuning.few_cycles
+        )
 
     async def finish(self, guest: bool = False) -> RunResult:
         """Plan, solve and write. A `guest` on the caller's loop runs long steps in a thread."""
@@ -183,6 +203,9 @@ class Run:
             graph_edges=sum(
                 len(scope) - 1 for scope in {t.scope for t in instance.tables} if scope
             ),
+            rules=len(instance.rules),
+            crossing=self._crossing.tuples,
+            has_initial=any(v.initial is not None for v in self.problem.variables),
             formation=layout.formation,
             options=self._for_agents,
             params=self._params,

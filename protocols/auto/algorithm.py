@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from dcte.protocols.agent import Agent, Brief
+from dcte.protocols.agent import NO_TREE, Agent, first_choice
 from dcte.protocols.algorithm import DECLARED, Algorithm
 from dcte.protocols.auto.iterations import iterate
 from dcte.protocols.auto.plans import SearchAllowance
@@ -22,17 +22,35 @@ def auto(agent: Agent) -> Steps[None]:
         yield from iterate(agent)
         return
     search, lower = _LazySearch(agent), 0
+    settings = agent.settings
+    if settings.formation == NO_TREE:
+        yield from _with_whole_rules(agent, search.searcher, tree_follows=False)
+        return
     if _no_proof_fits_the_bytes(agent):
         yield from search.searcher.alone()
         return
-    if (costly := _tree_may_be_costly(agent)) or _time_is_short(agent):
+    if settings.rules:
+        tuning = settings.tuning
+        if settings.crossing > tuning.light_crossing or _cycles(agent) >= tuning.few_cycles:
+            lower = yield from _with_whole_rules(agent, search.searcher, tree_follows=True)
+            if lower >= agent.k:
+                return
+    elif (costly := _tree_may_be_costly(agent)) or _time_is_short(agent):
         lower = yield from search.searcher.open(anneal=costly)
         if lower >= agent.k:
             return
     yield from form_tree(agent)
     stuck = yield from iterate(agent, search.between, lower)
     if stuck:
+        search.searcher.join_tree()
         yield from search.searcher.finish()
+
+
+def _with_whole_rules(agent: Agent, searcher: "Searcher", tree_follows: bool) -> Steps[int]:
+    from dcte.protocols.auto.rules.cycles import run_cycles
+
+    yield from searcher.open(anneal=False)
+    return (yield from run_cycles(agent, searcher, tree_follows))
 
 
 def _no_proof_fits_the_bytes(agent: Agent) -> bool:
@@ -81,13 +99,9 @@ class _LazySearch:
         self._saved += self._share * allowance.work
         if self._saved >= agent.settings.tuning.least_search_work * agent.settings.agents:
             work, self._saved = self._saved, 0.0
+            self.searcher.join_tree()
             self._share = yield from self.searcher.spend(work, allowance.lower)
         return agent.k + agent.settings.grain - 1 if agent.k < agent.settings.k else INF
-
-
-def _first_choice(brief: Brief) -> dict[int, int]:
-    """An agent's answer before any message: the file's starting values, or else the first ones."""
-    return {x: brief.initial.get(x, 0) for x in brief.owned}
 
 
 DECLARED["auto"] = Algorithm(
@@ -97,5 +111,6 @@ DECLARED["auto"] = Algorithm(
     neighbourhood=True,
     takes_switches=True,
     pinned=False,
-    first_choice=_first_choice,
+    first_choice=first_choice,
+    rule_parts=True,
 )

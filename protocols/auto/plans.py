@@ -7,10 +7,12 @@ import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+from dcte.common.limits import Budget
 from dcte.common.units import show_bytes, show_count
 from dcte.protocols.agent import Agent
 from dcte.protocols.effects import Exhausted, Steps
 from dcte.protocols.messages import Index, Message, WireCost
+from dcte.protocols.tuning import Tuning
 from dcte.tables.table import INF
 
 
@@ -87,8 +89,7 @@ class Schedule(ABC):
         self._settings = settings
         self._options = settings.options
         self._max_tuples = budget.max_tuples or INF
-        self._memory_limit = budget.memory_limit
-        self._room = max(budget.memory_limit - self._tuning.process_bytes, budget.memory_limit // 8)
+        self._room = room(budget, self._tuning)
         self.lower = lower
         self.upper = agent.k + settings.grain - 1 if agent.k < settings.k else INF
         self.exhausted: Exhausted | None = None
@@ -152,10 +153,19 @@ class Schedule(ABC):
             return IterationPlan(plan.r, larger, width)
         if not stuck:
             return IterationPlan(plan.r, size, width, rebuild=not self._options.shortcuts)
-        if width == self._max_tuples:
-            reason = f"a proof needs tables of over {show_count(self._max_tuples)} tuples"
-            self.exhausted = Exhausted("tuples", reason)
-        else:
-            reason = f"a proof needs more than {show_bytes(self._memory_limit)} of memory"
-            self.exhausted = Exhausted("memory", reason)
+        self.exhausted = out_of_room(self._agent.calculator.budget, width == self._max_tuples)
         return None
+
+
+def room(budget: Budget, tuning: Tuning) -> int:
+    """The memory that tables and beams may take."""
+    return max(budget.memory_limit - tuning.process_bytes, budget.memory_limit // 8)
+
+
+def out_of_room(budget: Budget, of_tuples: bool) -> Exhausted:
+    """Why a probe can grow no wider: the limit on tuples, or else that on memory."""
+    if of_tuples:
+        most = show_count(budget.max_tuples or INF)
+        return Exhausted("tuples", f"a proof needs tables of over {most} tuples")
+    limit = show_bytes(budget.memory_limit)
+    return Exhausted("memory", f"a proof needs more than {limit} of memory")

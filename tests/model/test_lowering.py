@@ -127,4 +127,4 @@ def test_a_sum_beyond_the_limit_says_what_to_do(monkeypatch):
     chance = random.Random(0)
     problem, _ = knapsack([chance.random() for _ in range(40)], 10)
     with pytest.raises(InputError, match=r"constraint 'capacity': .* round the weights"):
-        dcte.solve(problem)
+        dcte.solve(problem, algorithm="dpop")

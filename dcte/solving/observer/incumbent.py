@@ -27,6 +27,7 @@ class PricedAssignment(NamedTuple):
     values: Mapping[int, int]
     rounded: int  # its total in the agents' scaled costs, which may be rounded
     cost: Fraction | None  # to be minimised; None if it is unacceptable
+    broken: int = 0  # roughly how many hard constraints it breaks
 
 
 class Pricer:
@@ -45,7 +46,7 @@ class Pricer:
         values = instance.settled(dict(values))
         total = self._total(values)
         if total >= instance.k:
-            return PricedAssignment(values, total, None)
+            return PricedAssignment(values, min(total, INF), None, total // INF)
         cost = scale.total(total)
         if scale.exact or (best and best.cost is not None and cost > best.cost):
             return PricedAssignment(values, total, cost)
@@ -62,13 +63,14 @@ class Pricer:
         return math.fsum(abs(c.cost_at([values[x] for x in c.scope])) for c in constraints)
 
     def _total(self, values: Mapping[int, int]) -> int:
+        """Each forbidden tuple adds INF."""
         self._calls += 1
         if self._calls == _PRICED_ONE_BY_ONE + 1:
             self._lay_out()
         total = sum([table.at(values) for table in self._apart])
         if self._laid:
             total += self._laid.total([values[x] for x in range(len(values))])
-        return min(total, INF)
+        return total
 
     def _lay_out(self) -> None:
         def small(table: Table) -> bool:
@@ -121,6 +123,7 @@ class Incumbent:
         self._pricer = Pricer(instance, budget)
         self._lower = min(instance.k, sum(table.least for table in instance.tables))
         self._best: PricedAssignment | None = None
+        self._attempt: PricedAssignment | None = None  # the unacceptable one that broke the fewest
         self._rounded = 2 * INF  # the least total of any choice, on the agents' costs
 
     def raise_bound(self, lower: int) -> bool:
@@ -133,6 +136,8 @@ class Incumbent:
         priced = self._pricer.price(values, self._best)
         self._rounded = min(self._rounded, priced.rounded)
         if priced.cost is None:
+            if self._attempt is None or priced.broken <= self._attempt.broken:
+                self._attempt = priced
             return None, False
         better = self._best is None or self._best.cost is None or priced.cost < self._best.cost
         if better:
@@ -171,6 +176,13 @@ class Incumbent:
             return None, None
         shown = self._scale.shown(proved if cost is None else min(proved, cost))
         return (shown, self.cost()) if self._scale.sign == 1 else (self.cost(), shown)
+
+    def broken(self) -> list[str]:
+        """The hard constraints that the best attempt broke."""
+        if self._attempt is None:
+            return []
+        values, constraints = self._attempt.values, self._instance.problem.all_constraints
+        return [c.name for c in constraints if c.cost_at([values[x] for x in c.scope]) == math.inf]
 
     def assignment(self) -> Values | None:
         if self._best is None:

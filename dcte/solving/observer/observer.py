@@ -7,6 +7,8 @@ from dcte.agents.actor import AgentTotals
 from dcte.agents.envelope import Crashed, Envelope, Note, Recovered, Stamp
 from dcte.agents.job import EngineResult, Job
 from dcte.agents.meter import IterationTraffic, Meter, TrafficCount
+from dcte.common.limits import StoppedError
+from dcte.common.text import first_few
 from dcte.common.units import show_cost, show_count
 from dcte.model.result import AgentLoad, Iteration, RunResult, Totals, Traffic, UserCost, Values
 from dcte.planning.instance import Instance, UserNames
@@ -19,6 +21,13 @@ from dcte.solving.observer.named_tree import named_tree, unformed_tree
 from dcte.solving.observer.timeline import Moment, Timeline, trace_of
 
 _NEVER_HIDDEN = ("failure", "interrupt")  # other stops are moot once there is a proof
+
+_LIMIT_FLAGS = {
+    "time": "--time-limit",
+    "memory": "--memory-limit",
+    "tuples": "--max-tuples",
+    "bytes": "--max-bytes",
+}
 
 
 class Observer:
@@ -116,7 +125,7 @@ class Observer:
         if not ended.stop and (held := self._held(loads)) is not None:
             incumbent.adopt(held)
         stop, choose = ended.stop or self._exhausted, self._job.algorithm.first_choice
-        if choose and stop and stop.limit != "failure" and incumbent.cost() is None:
+        if choose and stop and stop.limit != "failure":
             incumbent.consider({x: a for b in self._job.briefs for x, a in choose(b).items()})
         status = incumbent.status()
         if status in ("optimal", "infeasible") and not (stop and stop.limit in _NEVER_HIDDEN):
@@ -125,10 +134,15 @@ class Observer:
         assignment, edges = incumbent.assignment(), meter.by_edge()
         totals = self._totals(loads, list(edges.values()), seconds)
         shares = self._shares(assignment)
+        broken = incumbent.broken() if status == "unknown" else []
+        reason = stop.reason if stop else self._explanation(status, seen)
+        if broken and not self._job.algorithm.pinned and not (stop and stop.limit == "failure"):
+            reason = f"{reason}. {_advice(broken, stop)}"
         return RunResult(
             status=status,
             stopped_by=stop.limit if stop else None,
-            reason=stop.reason if stop else self._explanation(status, seen),
+            reason=reason,
+            broken=broken,
             algorithm=algorithm,
             objective=self._instance.problem.objective,
             cost=incumbent.cost(),
@@ -155,6 +169,8 @@ class Observer:
         """The answer that the agents ended on, if each variable's agent kept a value for it."""
         held = {x: value for load in loads for x, value in (load.values or {}).items()}
         sizes = self._instance.sizes
+        if self._instance.rules:  # their state variables follow from the rest
+            sizes = sizes[: len(self._instance.problem.variables)]
         whole = all(0 <= held.get(x, -1) < size for x, size in enumerate(sizes))
         return held if whole and sizes else None
 
@@ -199,7 +215,7 @@ class Observer:
             return "no solution was found" if seen is None else "the agents kept no solution"
         if self._incumbent.only_rounding_is_left():
             return f"the costs had to be rounded, which leaves a gap of over {TOLERANCE:g}"
-        if self._layout.formation == NO_TREE:
+        if self._layout.formation == NO_TREE and not self._instance.rules:
             return "a local algorithm gives no proof: auto can"
         return "the bounds did not meet"
 
@@ -213,6 +229,14 @@ class Observer:
             tuples=sent.tuples,
             bytes=sent.bytes,
         )
+
+
+def _advice(broken: Sequence[str], stop: StoppedError | Exhausted | None) -> str:
+    more = f"a higher {_LIMIT_FLAGS[stop.limit]}, " if stop and stop.limit in _LIMIT_FLAGS else ""
+    return (
+        f"The best attempt broke {first_few(broken)}. Try {more}another --seed, or a `penalty` on "
+        "what it broke, to see the best plan that bends it. `dcte explain` looks for a conflict"
+    )
 
 
 def _traffic(sender: str, receiver: str, kind: str, count: TrafficCount) -> Traffic:

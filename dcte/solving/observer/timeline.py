@@ -55,6 +55,8 @@ class Timeline:
     ) -> None:
         self._instance, self._sizes = instance, dict(enumerate(instance.sizes))
         self._agents = agents
+        # Under `auto` the search chooses no state variable of a rule: those follow from the rest.
+        self._needed = range(len(instance.problem.variables if instance.rules else instance.sizes))
         self._incumbent = incumbent
         self._meter = meter
         self._on_close, self._on_values = on_close, on_values
@@ -74,8 +76,8 @@ class Timeline:
                 raise ProtocolError(f"it disagrees with another agent on {self._name(variable)}")
         state.choosers += 1
         if state.choosers == self._agents:
-            if len(state.values) < len(self._sizes):
-                missing = next(x for x in self._sizes if x not in state.values)
+            if not self._is_whole(state.values):
+                missing = next(x for x in self._needed if x not in state.values)
                 raise ProtocolError(f"no agent chose a value for {self._name(missing)}")
             self._all_chose = max(self._all_chose, note.iteration)
             self._close_finished()
@@ -114,6 +116,9 @@ class Timeline:
     def moments(self) -> Iterable[Moment]:
         return sorted([*self.within, *self.closed.values()], key=lambda moment: moment.iteration)
 
+    def _is_whole(self, values: Mapping[int, int]) -> bool:
+        return len(values) == len(self._sizes) or all(map(values.__contains__, self._needed))
+
     def _check(self, values: Mapping[int, int]) -> None:
         for variable, value in values.items():
             if variable not in self._sizes:
@@ -150,7 +155,7 @@ class Timeline:
         state.r = state.r or (earlier and earlier.r)
         if self.latest:
             state.stamp = max(state.stamp, self.latest.stamp)
-        if len(state.values) == len(self._sizes) and state.choosers >= self._agents:
+        if state.choosers >= self._agents and self._is_whole(state.values):
             cost, _ = self._incumbent.consider(state.values)
             self._on_values(state.stamp, iteration, state.values)
         self.closed[iteration] = moment = self._moment(state, iteration, cost)

@@ -1,13 +1,19 @@
 """The compiled loops of annealing. `values` has a row for each walker, which is one Markov chain,
-and a column (a *slot*) for each variable that the agent sees.
+and a column (a *slot*) for each variable that the agent sees, each rule's total, and each weight.
 
-`plan` has an entry for each own variable: its domain's size, where the entry ends, how many pairs
-it has, and how many of its pairs and of its terms it prices. The pairs and the terms follow.
+`plan` starts with the place of each own variable's entry. An entry has the fields below, and then
+the variable's pairs, terms, rules and partners.
 
 - A pair is a small binary table, copied into `rows`: where it starts, and the other slot.
 - A term is any other table, read in place: the addresses of its costs and its keys (0 if it is
   full), its tuples, the words in a key, its least cost and its arity, then for each variable a
   slot, a word and a stride.
+- A rule has, for each value, the row in `totals` that it adds to, and how much.
+- A partner is a run of own variables that may move together with this one: its place in `plan`,
+  and its length.
+
+A hard constraint's *level* is the logarithm of its weight, in a byte. It rises while the constraint
+is broken, and sinks now and then while it holds.
 """
 
 import math
@@ -16,13 +22,31 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dcte.tables.kernels.fields import MOST_CANDIDATES
-from dcte.tables.kernels.jit import Vector, helper, kernel, read64, reads, writes
+from dcte.tables.kernels.fields import (
+    EASING,
+    ENTRY_HEAD,
+    FURTHER_HELD,
+    GUIDANCE,
+    HEAT,
+    JOINING,
+    MOST_CANDIDATES,
+    MOVING,
+    PRICING,
+    STRICTNESS,
+)
+from dcte.tables.kernels.jit import OutMatrix, Vector, helper, kernel, read64, reads, writes
 from dcte.tables.table import INF
 
-_HEAD = 5
+# An entry's fields. `_LEVEL` is the slot of its hard tables' level, or 0 if they have none.
+_SIZE, _PAIRS, _OWN_PAIRS, _OWN_TERMS, _RULES, _PARTNERS, _END, _GUIDE, _LEVEL = range(ENTRY_HEAD)
 _TERM_HEAD = 6
+# The columns of `totals`. A total's level is in the slot after its own.
+_SLOT, _LOW, _HIGH, _OUTSIDE, _STEP, _BREACH, _EACH, _SHARE, _HELD = range(9)
+
 _HOPELESS = 9.0  # a value that costs this many temperatures more than the best is never drawn
+_LEAST_EXCESS = 0.25  # in mean steps: added to any excess, so that a near miss still weighs
+_PARTNER_DRAWS = 3
+_HIGH_LEVEL = 176  # higher ones sink ever faster, or all would end up equal at the top
 
 
 @helper
@@ -101,37 +125,165 @@ def _draw(costs: Any, count: int, present: int, temperature: float, seed: int) -
 
 
 @helper
+def _excess(totals: Any, row: int, total: float) -> float:
+    distance = max(totals[row, _LOW] - total, total - totals[row, _HIGH], 0.0)
+    return (0.0 if distance else 1.0) if totals[row, _OUTSIDE] else float(distance)
+
+
+@helper
+def _rule_cost(totals: Any, row: int, total: float, weight: float, strictness: float) -> float:
+    """As a walker sees it. A strict one also finds a slope in a soft rule's flat penalty."""
+    excess = _excess(totals, row, total)
+    if excess == 0:
+        return 0.0
+    steps, breach = excess / totals[row, _STEP], totals[row, _BREACH]
+    if breach == math.inf:
+        return float(weight * (steps + _LEAST_EXCESS))
+    share = totals[row, _SHARE] + strictness * (max(steps, 1.0) - totals[row, _SHARE])
+    return float(breach * share + totals[row, _EACH] * excess)
+
+
+@helper
+def _add(plan: Any, totals: Any, walker: Any, slot: int, sign: int) -> None:
+    """Put a variable's amounts into its rules' totals, or take them out."""
+    at = plan[slot]
+    for rule in range(plan[at + _RULES] + 2 * walker[slot], plan[at + _PARTNERS], 2 * plan[at]):
+        walker[int(totals[plan[rule], _SLOT])] += sign * plan[rule + 1]
+
+
+@helper
+def _weigh(
+    plan: Any, rows: Any, totals: Any, weights: Any, guide: Any, style: Any, penalty: float,
+    walker: Any, slot: int, first: int, step: int, count: int, costs: Any,
+) -> None:  # fmt: skip
+    """What some evenly spaced values of a variable would cost. Its amounts must be taken out."""
+    at, present = plan[slot], walker[slot]
+    size, terms = plan[at], at + ENTRY_HEAD + 2 * plan[at + _PAIRS]
+    cap = np.float32(weights[walker[plan[at + _LEVEL]]] if plan[at + _LEVEL] else penalty)
+    for place in range(count):
+        costs[place] = style[GUIDANCE] * guide[plan[at + _GUIDE] + first + place * step]
+    for pair in range(at + ENTRY_HEAD, terms, 2):
+        start = np.uint64(plan[pair] + walker[plan[pair + 1]] * size + first)
+        for value in range(np.uint64(count)):  # unsigned indices need no check for wrapping
+            cost = rows[start + value]
+            costs[value] += cap if cost == math.inf else cost
+    while terms < plan[at + _RULES]:
+        for place in range(count):
+            walker[slot] = first + place * step
+            cost = _term_cost(plan, terms, walker)
+            costs[place] += cap if cost == math.inf else cost
+        terms += _TERM_HEAD + 3 * plan[terms + 5]
+    walker[slot] = present
+    for rule in range(terms, plan[at + _PARTNERS], 2 * size):
+        for place in range(count):
+            field = rule + 2 * (first + place * step)
+            row, amount = plan[field], plan[field + 1]
+            if amount:
+                there = int(totals[row, _SLOT])
+                total, weight = float(walker[there]), weights[walker[there + 1]]
+                costs[place] += _rule_cost(
+                    totals, row, total + amount, weight, style[STRICTNESS]
+                ) - _rule_cost(totals, row, total, weight, style[STRICTNESS])
+
+
+@helper
+def _partner(plan: Any, walker: Any, slot: int, seed: int) -> int:
+    """An own variable to move with this one, or -1. One with another value is worth a few draws."""
+    at = plan[slot]
+    runs = (plan[at + _END] - plan[at + _PARTNERS]) // 2
+    for draw in range(_PARTNER_DRAWS if runs else 0):
+        seed = _next(_next(seed))
+        run = plan[at + _PARTNERS] + 2 * int(_fraction(seed) * runs)
+        other = plan[plan[run] + int(_fraction(_next(seed)) * plan[run + 1])]
+        if other != slot and (walker[other] != walker[slot] or draw == _PARTNER_DRAWS - 1):
+            return int(other)
+    return -1
+
+
+@helper
+def _read_tables(
+    plan: Any, rows: Any, walker: Any, slot: int, pairs: int, terms: int
+) -> tuple[float, int]:
+    """What a variable's first pairs and terms cost, and how many of them are broken."""
+    at, total, broken = plan[slot], 0.0, 0
+    for pair in range(at + ENTRY_HEAD, at + ENTRY_HEAD + 2 * pairs, 2):
+        cost = float(rows[plan[pair] + walker[plan[pair + 1]] * plan[at] + walker[slot]])
+        total, broken = (total, broken + 1) if cost == math.inf else (total + cost, broken)
+    term = at + ENTRY_HEAD + 2 * plan[at + _PAIRS]
+    while terms and term < plan[at + _RULES]:
+        cost = _term_cost(plan, term, walker)
+        total, broken = (total, broken + 1) if cost == math.inf else (total + cost, broken)
+        term, terms = term + _TERM_HEAD + 3 * plan[term + 5], terms - 1
+    return total, broken
+
+
+@helper
+def _relevel(walker: Any, slot: int, broken: int, rise: int, easing: float, seed: int) -> None:
+    crowding = max(0, walker[slot] - _HIGH_LEVEL) / (255 - _HIGH_LEVEL)
+    change = rise if broken else -(_fraction(seed) < easing + crowding)
+    walker[slot] = min(max(walker[slot] + change, 0), 255)
+
+
+@helper
 def _move(
-    plan: Any, rows: Any, values: Any, costs: Any, temperature: float, penalty: float, seed: int
-) -> int:
-    uphill, cap = 0, np.float32(penalty)
-    for number in range(len(values)):
-        walker, at, slot = values[number], 0, 0
-        while at < len(plan):
-            size, end, terms = plan[at], plan[at + 1], at + _HEAD + 2 * plan[at + 2]
-            first, step, count = 0, 1, size
-            if size > MOST_CANDIDATES:  # evenly spaced values, among them the present one
-                seed = _next(_next(seed))
-                step = 1 + int(_fraction(seed) * (size // MOST_CANDIDATES + 1))
-                first = walker[slot] - step * min(walker[slot] // step, MOST_CANDIDATES // 2)
-                count = min(MOST_CANDIDATES, (size - 1 - first) // step + 1)
-            present = (walker[slot] - first) // step if size > MOST_CANDIDATES else walker[slot]
-            for place in range(count):
-                costs[place] = 0
-            for pair in range(at + _HEAD, terms, 2):
-                start = np.uint64(plan[pair] + walker[plan[pair + 1]] * size)
-                for value in range(np.uint64(size)):  # unsigned indices need no check for wrapping
-                    costs[value] += min(rows[start + value], cap)
-            while terms < end:
-                for place in range(count):
-                    walker[slot] = first + place * step
-                    costs[place] += min(_term_cost(plan, terms, walker), penalty)
-                terms += _TERM_HEAD + 3 * plan[terms + 5]
+    plan: Any, rows: Any, totals: Any, weights: Any, guide: Any, style: Any, penalty: float,
+    walker: Any, costs: Any, rise: int, seed: int,
+) -> int:  # fmt: skip
+    """Move each own variable of one walker, alone and then with a partner."""
+    uphill, temperature = 0, style[HEAT]
+    for row in range(len(totals)):
+        if totals[row, _HELD] and totals[row, _BREACH] == math.inf:
+            there, seed = int(totals[row, _SLOT]), _next(seed)
+            broken = int(_excess(totals, row, float(walker[there])) > 0)
+            _relevel(walker, there + 1, broken, rise, style[EASING], seed)
+    for slot in range(plan[0] if len(plan) else 0):
+        at = plan[slot]
+        size, first, step = plan[at], 0, 1
+        count, present = size, walker[slot]
+        if size > MOST_CANDIDATES:  # evenly spaced values, among them the present one
             seed = _next(_next(seed))
-            drawn = _draw(costs, count, present, temperature, seed)
-            uphill += costs[drawn] < 1
-            walker[slot] = first + drawn * step
-            at, slot = end, slot + 1
+            step = 1 + int(_fraction(seed) * (size // MOST_CANDIDATES + 1))
+            first = walker[slot] - step * min(walker[slot] // step, MOST_CANDIDATES // 2)
+            count = min(MOST_CANDIDATES, (size - 1 - first) // step + 1)
+            present = (walker[slot] - first) // step
+        _add(plan, totals, walker, slot, -1)
+        _weigh(
+            plan, rows, totals, weights, guide, style, penalty, walker, slot, first, step, count,
+            costs,
+        )  # fmt: skip
+        seed = _next(_next(seed))
+        other = _partner(plan, walker, slot, _next(seed) >> 3)
+        if other >= 0:
+            # This variable takes its partner's value, or else any other, and the partner replies.
+            wanted = walker[other]
+            if wanted == present or wanted >= size:
+                wanted = (present + 1 + int(_fraction(_next(seed)) * (size - 1))) % size
+            change = float(costs[wanted] - costs[present])
+        drawn = _draw(costs, count, present, temperature, seed)
+        uphill += costs[drawn] < 1
+        if other >= 0 and drawn == present:
+            walker[slot], had = wanted, walker[other]
+            _add(plan, totals, walker, slot, 1)
+            _add(plan, totals, walker, other, -1)
+            choices = plan[plan[other]]
+            _weigh(
+                plan, rows, totals, weights, guide, style, penalty, walker, other, first - first,
+                step, choices, costs,
+            )  # fmt: skip
+            reply = (had + 1) % choices
+            for value in range(choices):
+                reply = value if value != had and costs[value] < costs[reply] else reply
+            seed = _next(_next(seed))
+            if change + costs[reply] - costs[had] <= -temperature * math.log(1 - _fraction(seed)):
+                walker[other], drawn = reply, wanted
+            _add(plan, totals, walker, other, 1)
+            _add(plan, totals, walker, slot, -1)
+        walker[slot] = first + drawn * step
+        _add(plan, totals, walker, slot, 1)
+        if plan[at + _LEVEL]:
+            seed, pairs = _next(seed), plan[at + _PAIRS]
+            broken = _read_tables(plan, rows, walker, slot, pairs, len(plan))[1]
+            _relevel(walker, plan[at + _LEVEL], broken, rise, style[EASING], seed)
     return uphill
 
 
@@ -162,49 +314,68 @@ def _pack(values: Any, slots: Any, bits: Any, data: Any) -> None:
 
 
 @helper
-def _price(plan: Any, rows: Any, values: Any, penalty: float, energies: Any) -> None:
-    for number in range(len(values)):
-        walker, at, slot, total, worst = values[number], 0, 0, 0.0, 0.0
-        while at < len(plan):
-            for pair in range(at + _HEAD, at + _HEAD + 2 * plan[at + 3], 2):
-                cost = float(rows[plan[pair] + walker[plan[pair + 1]] * plan[at] + walker[slot]])
-                total, worst = total + min(cost, penalty), max(worst, cost)
-            term = at + _HEAD + 2 * plan[at + 2]
-            for _ in range(plan[at + 4]):
-                cost = _term_cost(plan, term, walker)
-                total, worst = total + min(cost, penalty), max(worst, cost)
-                term += _TERM_HEAD + 3 * plan[term + 5]
-            at, slot = plan[at + 1], slot + 1
-        energies[number] = -total if worst == math.inf else total
+def _energy(plan: Any, rows: Any, totals: Any, walker: Any, penalty: float) -> float:
+    total, broken, paid = 0.0, 0, False
+    for slot in range(plan[0] if len(plan) else 0):
+        at = plan[slot]
+        cost, more = _read_tables(
+            plan, rows, walker, slot, plan[at + _OWN_PAIRS], plan[at + _OWN_TERMS]
+        )
+        total, broken = total + cost, broken + more
+    for row in range(len(totals)):
+        paid = paid and totals[row, _HELD] == FURTHER_HELD
+        excess = _excess(totals, row, float(walker[int(totals[row, _SLOT])]))
+        if totals[row, _HELD] and excess:
+            if totals[row, _BREACH] == math.inf:
+                broken += not paid
+            else:
+                total += totals[row, _EACH] * excess + totals[row, _BREACH] * (not paid)
+            paid = True
+    return -(total + penalty * broken) if broken else total
 
 
 @kernel
 def step(
     plan: Vector,
     rows: Annotated[NDArray[np.float32], reads("float32")],
+    totals: Annotated[NDArray[np.float64], reads("float64", 2)],
+    weights: Annotated[NDArray[np.float64], reads("float64")],
+    guide: Annotated[NDArray[np.float32], reads("float32")],
+    styles: Annotated[NDArray[np.float64], reads("float64", 2)],
     bits: Vector,
-    values: Annotated[NDArray[np.int32], writes("int32", 2)],
+    values: OutMatrix,
     heard: Annotated[NDArray[np.uint8], reads("uint8")],
     heard_slots: Vector,
     told: Annotated[NDArray[np.uint8], writes("uint8")],
     told_slots: Vector,
     floats: Annotated[NDArray[np.float32], writes("float32")],
-    temperature: float,
     penalty: float,
-    seed: int,
+    rise: int,
     passes: int,
+    seed: int,
+    task: int,
 ) -> int:
-    """Read the neighbours' values, move each own variable `passes` times, and pack what to tell.
+    """Read the neighbours' slots, do `task` for each walker, and pack what to tell.
 
-    Returns how many moves took a value that was not the cheapest. With `passes` at -1 it only
-    leaves each walker's energy in `floats`, negated if the walker breaks a hard constraint.
+    MOVING makes `passes` over the own variables, and returns how many moves took a value that was
+    not the cheapest. JOINING adds their amounts to the totals. PRICING leaves each walker's energy
+    in `floats`, with `penalty` for each broken hard constraint, and negated if there is one.
     """
     _unpack(heard, heard_slots, bits, values)
-    if passes < 0:
-        _price(plan, rows, values, penalty, floats)
-        return 0
     uphill = 0
-    for number in range(passes):
-        uphill += _move(plan, rows, values, floats, temperature, penalty, _next(seed + number) >> 7)
-    _pack(values, told_slots, bits, told)
+    for turn in range(len(values) * (passes if task == MOVING else 1)):
+        number = turn % len(values)
+        walker, seed = values[number], _next(seed + turn)
+        if task == MOVING:
+            uphill += _move(
+                plan, rows, totals, weights, guide, styles[number], penalty, walker, floats, rise,
+                seed >> 7,
+            )  # fmt: skip
+        elif task == PRICING:
+            floats[number] = _energy(plan, rows, totals, walker, penalty)
+        elif task == JOINING:
+            for slot in range(plan[0] if len(plan) else 0):
+                _add(plan, totals, walker, slot, 1)
+    if task >= MOVING:
+        _pack(values, told_slots, bits, told)
     return uphill

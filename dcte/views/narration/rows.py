@@ -363,9 +363,32 @@ SOLVING: dict[str, list[Wording]] = {
             "{a} asks {b} how much its branch has sent, to keep within the limit on bytes",
             BODY=is_empty,
         ),
+        Wording("{a} tells {b} that they now search for better solutions", task="search"),
+        Wording("{a} tells {b} that they now work on prices, for a bound", task="prices"),
+        Wording("{a} tells {b} that they now probe the variables in a line", task="probe"),
+        Wording("{a} tells {b} that no more prices or probes follow", task="end"),
+    ],
+    # `auto`'s prices, and its probe along a line.
+    "PRICE": [
+        Wording("{a} tells {b} {prices:count price} for using the constraints that {a} holds"),
+        Wording("{a} tells {b} how much it would use at each of {demands:count price}"),
+        Wording("{a} passes {b} its branch's share of the bound at these prices", stage="share"),
+        Wording("{a} tells {b} that, by these prices, none costs less than {lower_bound:cost}"),
+    ],
+    "LINE": [
+        Wording("{a} describes {variables:count variable} to {b}, for the root to put in a line"),
+        Wording("{a} tells {b} which stretches of the line belong to its branch", stage="order"),
+        Wording("{a} tells {b} the least still to pay under {constraints:count constraint}"),
+        Wording("{a} hands {b} {rows:count partial solution} to extend"),
+        Wording("{a} passes {b} what the probe has found, and what it took", stage="answer"),
+        Wording("{a} tells {b} which of its partial solutions led to the best", stage="trace"),
     ],
     # Values: `auto`'s, ADOPT's and the local algorithms'.
     "VALUE": [
+        Wording(
+            "{a} hands {b} the running totals of {rules:count rule} in each of "
+            "{walkers:count trial solution}, so that {b} can vary its own values"
+        ),
         Wording(
             "{a} tells {b} its values in each of {walkers:count trial solution} ({values:values} "
             "in the first), so that {b} can vary its own"

@@ -1,4 +1,7 @@
-"""A first solution and a first bound, from four greedy sweeps. It needs no compiled code."""
+"""A first solution and a first bound, from four greedy sweeps on a problem with no rules.
+
+It needs no compiled code.
+"""
 
 from collections.abc import Mapping
 
@@ -28,13 +31,18 @@ def descend(agent: Agent, around: SweepNeighbours) -> Steps[tuple[Position, int]
     yield from _sweep(agent, around, values)
     with agent.metered_as("formation"):
         position = yield from any_tree(agent.brief, agent.settings)
-    lower = yield from _settle(agent, position, around.cost(values), share)
+    lower = yield from _settle(agent, position, _cost(around, values), share)
     if lower < agent.k:
         yield from _sweep(agent, around, values)
         agent.iteration += 1
         yield from _sweep(agent, around, values)
-        yield from _settle(agent, position, around.cost(values), 0)
+        yield from _settle(agent, position, _cost(around, values), 0)
     return position, lower
+
+
+def _cost(around: SweepNeighbours, values: Mapping[int, int]) -> int:
+    """The agent's share of the total."""
+    return min(INF, sum([table.at(values) for table in around.priced]))
 
 
 def _settle(agent: Agent, position: Position, cost: int, share: int) -> Steps[int]:
@@ -69,7 +77,7 @@ def _sweep(agent: Agent, around: SweepNeighbours, values: dict[int, int]) -> Ste
         values[x] = int(costs.argmin())
         share += int(opened.min()) if first else 0
     yield Chosen({x: values[x] for x in around.on})
-    for scope, receivers in around.audiences.items():
+    for (scope, _), receivers in around.audiences.items():
         yield SendAll(receivers, Picks(values={x: values[x] for x in scope}))
     for message in (yield from gather(around.later, Picks)).values():
         values |= message.values

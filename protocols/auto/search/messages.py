@@ -23,7 +23,7 @@ class Picks(Message):
 
 
 class Walks(Message):
-    """Each walker's values for the sender's variables that concern the receiver."""
+    """For each walker: the sender's values that concern the receiver, and rules' totals."""
 
     type: ClassVar[str] = "VALUE"
 
@@ -33,11 +33,11 @@ class Walks(Message):
         return {}  # only the two ends can unpack it, so the sender tells the log
 
 
-class _OnTree(Message):
+class OnTree(Message):
     type: ClassVar[str] = "SEARCH"
 
 
-class Price(_OnTree):
+class Price(OnTree):
     """What a candidate solution costs in the sender's subtree, and what any solution must."""
 
     cost: WireCost
@@ -51,11 +51,12 @@ class Priced(Price):
     """The candidate solution's whole cost, which every agent must now beat, and a bound."""
 
 
-class Census(_OnTree):
+class Census(OnTree):
     """What a sweep of the sender's subtree takes, and how large its costs are."""
 
     look_ups: Index
     variables: Index  # those with a choice
+    weights: Index  # that a walker keeps, for hard constraints beside rules
     links: Index  # neighbours, counted at both ends
     bits: Index  # of one walker's values, on all links
     memory: Index
@@ -64,34 +65,46 @@ class Census(_OnTree):
     spread: float  # the sum of their ranges
     widest: float  # the most that one variable's constraints can vary
 
+    @property
+    def unit(self) -> float:
+        """The mean range of a variable's costs, or 0 if there are none."""
+        return self.spread / max(1, self.variables)
+
     def body(self, names: Names) -> dict[str, Any]:
         return {"look_ups": self.look_ups, "links": self.links, "bytes_sent": self.sent}
 
 
-class Launch(_OnTree):
-    """Start this many walkers, at random or at the best solution."""
+class Launch(OnTree):
+    """Start this many walkers: at the best solution, or else at the first values or at random."""
 
     walkers: Index
     from_best: bool
-    penalty: float  # what a broken hard constraint weighs
+    penalty: float  # what a broken hard constraint adds to a walker's energy
+    unit: float = 0  # beside rules, hard constraints have weights: see `weighting.py`
+    level: Index = 0  # of every weight, to start with
+    passes: Index = 0  # of greedy moves, as each agent adds its values to the rules' totals
 
     def body(self, names: Names) -> dict[str, Any]:
         return {"walkers": self.walkers, "from_best": self.from_best}
 
 
-class Stage(_OnTree):
+class Stage(OnTree):
     """Replace each walker by a copy of its parent, then sweep at this temperature."""
 
-    parents: bytes
+    parents: bytes = b""
     sweeps: Index
     temperature: float
+    passes: Index = 1  # over its own variables, for an agent that has so many
+    rise: Index = 1  # levels that a broken constraint gains in a sweep
+    easing: float = 0  # and that a kept one loses
+    kept: bytes = b""  # a bit for each walker that broke nothing
 
     def body(self, names: Names) -> dict[str, Any]:
         temperature = names.cost(round(self.temperature))
         return {"parents": list(self.parents), "sweeps": self.sweeps, "temperature": temperature}
 
 
-class Scores(_OnTree):
+class Scores(OnTree):
     """What each walker costs in the sender's subtree, and how many moves there went uphill."""
 
     energies: bytes  # 32-bit floats above the least costs, negated if a hard constraint is broken
@@ -103,17 +116,17 @@ class Scores(_OnTree):
         return {"costs_above_least": costs, "uphill": self.uphill}
 
 
-class Appraise(_OnTree):
+class Appraise(OnTree):
     """Price this walker exactly: it may be the best solution so far."""
 
     walker: Index
 
 
-class Recount(_OnTree):
+class Recount(OnTree):
     """Take the census again, to learn how many bytes are left."""
 
 
-class Rest(_OnTree):
+class Rest(OnTree):
     """The search pauses. It may save up `share` times the work of the iterations to come."""
 
     share: float

@@ -1,33 +1,39 @@
-"""An agent's neighbours in a sweep: whom it waits for, and what it tells to whom."""
+"""An agent's neighbours in a sweep: whom it waits for, and what it tells to whom.
 
-from collections.abc import Mapping
+Agents that share a table tell one another their values. The members of a rule do not: they hand
+its running totals round their ring, so its traffic grows only in step with its members.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
 
 from dcte.protocols.agent import Agent
-from dcte.protocols.passes import audiences
-from dcte.tables.table import INF, Scope, Table
+from dcte.tables.rule_parts import turn
+from dcte.tables.table import Scope, Table
 
-_SCRAMBLE = 0x9E3779B1  # odd, so that no two agents get the same turn
 _UNCHECKED = 256  # tables between two looks at the limits
 
 
-def _turn(agent: int) -> int:
-    """In the order of ids, a chain of agents would have to move one at a time."""
-    return agent * _SCRAMBLE % 2**32
+class Parcel(NamedTuple):
+    """What one agent tells another in a sweep."""
+
+    variables: Scope
+    rules: tuple[int, ...]  # the numbers of those whose totals it hands on
 
 
 class SweepNeighbours:
     """In a sweep each agent moves once, after its `earlier` neighbours and before its `later`."""
 
-    __slots__ = ("audiences", "earlier", "heard", "later", "on", "priced")
+    __slots__ = ("audiences", "earlier", "heard", "later", "on", "priced", "rules")
 
     def __init__(self, agent: Agent) -> None:
-        me, owners = agent.id, agent.owners
-        self.earlier = tuple([n for n in agent.neighbours if _turn(n) < _turn(me)])
-        self.later = tuple([n for n in agent.neighbours if _turn(n) > _turn(me)])
-        self.on: dict[int, list[Table]] = {x: [] for x in sorted(agent.variables)}
-        self.priced: list[Table] = []  # each constraint counts at its first variable's agent
-        told: dict[int, set[int]] = {n: set() for n in agent.neighbours}
-        heard: dict[int, set[int]] = {n: set() for n in agent.neighbours}
+        me, owners, brief = agent.id, agent.owners, agent.brief
+        searched = sorted(agent.variables.keys() - brief.rule_states)
+        self.on: dict[int, list[Table]] = {x: [] for x in searched}
+        self.priced: list[Table] = []  # each table counts at its first variable's agent
+        self.rules = [part for part in brief.rules if part.shape.totals]
+        told: dict[int, set[int]] = defaultdict(set)
+        heard: dict[int, set[int]] = defaultdict(set)
         for number, table in enumerate(agent.constraints, 1):
             if not number % _UNCHECKED:
                 agent.calculator.budget.check()
@@ -40,9 +46,23 @@ class SweepNeighbours:
                     told[owner].update(own)
             if not table.scope or owners[table.scope[0]] == me:
                 self.priced.append(table)
-        self.heard: dict[int, Scope] = {n: tuple(sorted(heard[n])) for n in agent.neighbours}
-        self.audiences = audiences(told)
+        handed: dict[int, list[int]] = defaultdict(list)
+        taken: dict[int, list[int]] = defaultdict(list)
+        for part in self.rules:
+            if part.after != me:
+                handed[part.after].append(part.shape.number)
+                taken[part.before].append(part.shape.number)
+        self.heard = _parcels(heard, taken)
+        self.earlier = tuple([n for n in self.heard if turn(n) < turn(me)])
+        self.later = tuple([n for n in self.heard if turn(n) > turn(me)])
+        groups = defaultdict(list)  # one message serves each
+        for receiver, parcel in _parcels(told, handed).items():
+            groups[parcel].append(receiver)
+        self.audiences = {parcel: tuple(group) for parcel, group in groups.items()}
 
-    def cost(self, values: Mapping[int, int]) -> int:
-        """Its share of the total."""
-        return min(INF, sum([table.at(values) for table in self.priced]))
+
+def _parcels(variables: dict[int, set[int]], rules: dict[int, list[int]]) -> dict[int, Parcel]:
+    return {
+        other: Parcel(tuple(sorted(variables.get(other, ()))), tuple(rules.get(other, ())))
+        for other in sorted({*variables, *rules})
+    }

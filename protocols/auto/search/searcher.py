@@ -1,20 +1,24 @@
 """When the agents search, and for how long: before the iterations, between them, and after."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
 
 from dcte.common.units import show_bytes
-from dcte.protocols.agent import Agent
+from dcte.protocols.agent import Agent, first_choice
 from dcte.protocols.auto.search.annealing import Annealer
+from dcte.protocols.auto.search.appraisal import appraise
 from dcte.protocols.auto.search.descent import descend
 from dcte.protocols.auto.search.messages import Census, Recount, Rest
 from dcte.protocols.auto.search.neighbours import SweepNeighbours
-from dcte.protocols.auto.search.sizing import shape_for, sweep_work
+from dcte.protocols.auto.search.sizing import shape_for, work_for
 from dcte.protocols.auto.search.team import Member
 from dcte.protocols.effects import Exhausted, Steps
+from dcte.protocols.formation.spanning import any_tree
 from dcte.protocols.passes import Position
 
-_OPENING_SWEEPS = 40
 _LAST_SWEEPS = 150  # of the first anneal after the iterations
 _OPENING_BYTES = 0.4  # of --max-bytes
 _BYTES_BETWEEN = 0.05  # the same, for each search between iterations
@@ -29,17 +33,38 @@ class Searcher:
 
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
-        self._member = Member(agent, SweepNeighbours(agent))
+        self.around = SweepNeighbours(agent)
+        self._member = Member(agent, self.around)
         self._annealer: Annealer | None = None
         self._anneals = self._longest = 0
+        self._initial_is_due = agent.settings.has_initial
         self.lower = 0
+        self.census: Census | None = None  # the latest, which is whole only at the root
+
+    @property
+    def position(self) -> Position:
+        return self._member.position
 
     def open(self, anneal: bool) -> Steps[int]:
         """Before there is a cluster tree: greedy sweeps and a short anneal. Returns a bound."""
-        self._member.position, self.lower = yield from descend(self._agent, self._member.around)
-        if anneal and self.lower < self._agent.k:
+        agent = self._agent
+        if agent.settings.rules:
+            with agent.metered_as("formation"):
+                self._member.position = yield from any_tree(agent.brief, agent.settings)
+        else:
+            self._member.position, self.lower = yield from descend(agent, self.around)
+        yield from self._consider_initial()
+        if anneal and self.lower < agent.k:
             yield from self._session(self._lead_opening)
         return self.lower
+
+    def consider(self, values: Mapping[int, int]) -> Steps[None]:
+        """Each agent has own values from elsewhere than the search. Keep them if they are best."""
+        yield from appraise(self._agent, self.around, self.position, values)
+
+    def guide(self, payments: NDArray[np.float32]) -> None:
+        """From now on, walkers add a share of these to the own values' costs."""
+        self._member.guide = payments
 
     def alone(self) -> Steps[None]:
         """Spend all the bytes on the search, and form no cluster tree."""
@@ -49,29 +74,39 @@ class Searcher:
                 yield self._out_of_bytes()
             yield from self._session(self._lead_to_the_end)
 
+    def first(self) -> Steps[None]:
+        """Beside rules: a short anneal for a first solution."""
+        yield from self._session(self._lead_opening)
+
     def spend(self, work: float, lower: int) -> Steps[float]:
-        """Between two iterations. Returns its share of the work from now on."""
-        self._join_tree(lower)
+        """Between two other steps. Returns its share of the work from now on."""
+        self.lower = max(self.lower, lower)
         return (yield from self._session(lambda census: self._lead_between(census, work)))
 
     def finish(self) -> Steps[None]:
         """No proof fits, so use the time or the bytes that are left."""
-        self._join_tree(self.lower)
         yield from self._session(self._lead_to_the_end)
 
-    def _join_tree(self, lower: int) -> None:
+    def join_tree(self) -> None:
+        """From now on, totals and orders travel along the cluster tree."""
         self._member.position = Position(self._agent.parent, self._agent.children)
-        self.lower = max(self.lower, lower)
+
+    def _consider_initial(self) -> Steps[None]:
+        if self._initial_is_due:
+            self._initial_is_due = False
+            yield from self.consider(first_choice(self._agent.brief))
 
     def _session(self, lead: Callable[[Census], Steps[float]]) -> Steps[float]:
-        census = yield from self._member.count()
+        yield from self._consider_initial()
+        self.census = census = yield from self._member.count()
         if self._member.position.parent is not None:
             return (yield from self._member.follow()).share
         share = yield from lead(census)
         return (yield from self._member.rest(Rest(share=share))).share
 
     def _lead_opening(self, census: Census) -> Steps[float]:
-        work = _OPENING_SWEEPS * sweep_work(census, self._agent.settings.agents, 4)
+        settings = self._agent.settings
+        work = work_for(census, settings, settings.tuning.first_sweeps, 4)
         yield from self._anneal(census, work, _OPENING_BYTES)
         return 0
 
@@ -85,14 +120,12 @@ class Searcher:
     def _lead_to_the_end(self, census: Census) -> Steps[float]:
         agent, max_bytes = self._agent, self._agent.settings.options.max_bytes
         timed = agent.calculator.budget.time_limit is not None
-        work, fruitless = _LAST_SWEEPS * sweep_work(census, agent.settings.agents, 64), 0
+        work, fruitless = work_for(census, agent.settings, _LAST_SWEEPS, 64), 0
         work *= 4 if max_bytes else 1
         while self.lower < agent.k and (timed or fruitless < _FRUITLESS):
             before = agent.k
             if (yield from self._anneal(census, work, 1)) is None:
-                if max_bytes and shape_for(
-                    census, agent.settings.agents, work, math.inf, self._room
-                ):
+                if max_bytes and shape_for(census, agent.settings, work, math.inf, self._room):
                     yield self._out_of_bytes()
                 break
             if not (timed or max_bytes):
@@ -114,7 +147,7 @@ class Searcher:
         """`share` is of the limit on bytes. None means that no anneal could be afforded."""
         agent, limit = self._agent, self._agent.settings.options.max_bytes
         bytes = min(share * limit, limit - census.sent) if limit else math.inf
-        shape = shape_for(census, agent.settings.agents, work, bytes, self._room)
+        shape = shape_for(census, agent.settings, work, bytes, self._room)
         if shape is None or not census.variables:
             return None
         self._annealer = self._annealer or Annealer(self._member, census)
@@ -122,4 +155,5 @@ class Searcher:
         self._longest = max(self._longest, shape.length)
         short = 4 * shape.length < self._longest
         from_best = agent.values is not None and (short or self._anneals % 3 == 0)
+        from_best |= agent.settings.has_initial and self._anneals == 1
         return (yield from self._annealer.anneal(shape, from_best, self.lower))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcte.protocols.agent import Agent
+from dcte.protocols.auto.search.appraisal import appraise
 from dcte.protocols.auto.search.messages import (
     Appraise,
     Census,
@@ -15,11 +16,11 @@ from dcte.protocols.auto.search.messages import (
     Rest,
     Scores,
     Stage,
-    added_up,
 )
 from dcte.protocols.auto.search.neighbours import SweepNeighbours
-from dcte.protocols.auto.search.walkers import Walkers, copied_bytes, look_ups
-from dcte.protocols.effects import Bound, Chosen, Gather, Steps, busy_until_loaded
+from dcte.protocols.auto.search.slots import copied_bytes, look_ups, rule_bits
+from dcte.protocols.auto.search.walkers import Walkers
+from dcte.protocols.effects import Bound, Gather, Steps, busy_until_loaded
 from dcte.protocols.passes import Position, tell, upward
 from dcte.tables.calculator import domain_sizes
 from dcte.tables.table import INF
@@ -34,6 +35,7 @@ class Member:
     def __init__(self, agent: Agent, around: SweepNeighbours) -> None:
         self.agent, self.around = agent, around
         self.position = Position(None, ())
+        self.guide: NDArray[np.float32] | None = None  # see `Walkers.guide`
         self._walkers: Walkers | None = None
         self._census: Census | None = None
 
@@ -68,15 +70,15 @@ class Member:
         yield from tell(self.position.children, order)
         yield from busy_until_loaded("annealing")
         self._walkers = self._walkers or Walkers(self.agent, self.around)
-        given = self.agent.values if order.from_best else None
-        yield from self._walkers.start(order.walkers, order.penalty, given)
+        if self.guide is not None:
+            self._walkers.guide = self.guide
+        given = self.agent.values or self.agent.brief.initial
+        yield from self._walkers.start(order, given if order.from_best else {})
 
     def stage(self, order: Stage) -> Steps[Scores]:
         assert self._walkers
         yield from tell(self.position.children, order)
-        if order.parents:
-            self._walkers.breed(order.parents)
-        uphill = yield from self._walkers.sweep(order.sweeps, order.temperature)
+        uphill = yield from self._walkers.sweep(order)
         energies = yield from self._walkers.energies()
 
         def add(heard: list[Scores]) -> Scores:
@@ -88,18 +90,12 @@ class Member:
 
         return (yield from upward(self.position, Scores, add))
 
-    def appraise(self, order: Appraise) -> Steps[None]:
-        """A walker that beats the best solution takes its place, and that ends an iteration."""
+    def appraise(self, order: Appraise) -> Steps[int]:
+        """Returns the walker's exact cost."""
         assert self._walkers
-        agent, values = self.agent, self._walkers.values(order.walker)
         yield from tell(self.position.children, order)
-        total = yield from added_up(self.position, self.around.cost(values))
-        if total.cost < agent.k:
-            yield Chosen({x: values[x] for x in agent.variables})
-            if self.position.parent is None:
-                yield Bound(0)
-            agent.settle_for(total.cost)
-            agent.iteration += 1
+        values = self._walkers.values(order.walker)
+        return (yield from appraise(self.agent, self.around, self.position, values, True)).cost
 
 
 def _added(ours: NDArray[np.float32], theirs: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -111,15 +107,26 @@ def _added(ours: NDArray[np.float32], theirs: NDArray[np.float32]) -> NDArray[np
 def _own_census(agent: Agent, around: SweepNeighbours) -> Census:
     sizes = domain_sizes(agent.constraints)
     ranges = {id(t): float(max(0, t.greatest - t.least)) for t in agent.constraints}
+    ruled = {x for part in around.rules for x in part.terms}
+    held = [part.shape for part in around.rules if part.whole]
+    heard = [x for parcel in around.heard.values() for x in parcel.variables]
     return Census(
         look_ups=look_ups(agent, around, _TERM_WEIGHT),
-        variables=sum(agent.variables[x] > 1 and bool(on) for x, on in around.on.items()),
-        links=len(agent.neighbours),
-        bits=sum((sizes[x] - 1).bit_length() for scope in around.heard.values() for x in scope),
+        variables=sum(
+            agent.variables[x] > 1 and bool(on or x in ruled) for x, on in around.on.items()
+        ),
+        weights=sum(len(shape.totals) for shape in held if shape.cost == INF)
+        + sum(
+            any(t.count < t.size for t in on) for on in around.on.values() if agent.settings.rules
+        ),
+        links=len(around.heard),
+        bits=sum((sizes[x] - 1).bit_length() for x in heard)
+        + sum(sum(rule_bits(part)) for part in around.rules if part.after != agent.id),
         memory=copied_bytes(agent, around),
         sent=0,
         least=min(INF, sum(table.least for table in around.priced)),
-        spread=sum(ranges[id(table)] for table in around.priced),
+        spread=sum(ranges[id(table)] for table in around.priced)
+        + sum(s.cost + float(s.each) * s.step * len(s.totals) for s in held if s.cost < INF),
         widest=max((sum(ranges[id(t)] for t in on) for on in around.on.values()), default=0),
     )
 

@@ -7,6 +7,7 @@ import pytest
 
 from dcte.common.limits import Budget
 from dcte.protocols.agent import Agent, Brief, Neighbourhood, RunSettings
+from dcte.protocols.auto.search.messages import Launch, Stage
 from dcte.protocols.auto.search.neighbours import SweepNeighbours
 from dcte.protocols.auto.search.walkers import Walkers
 from dcte.tables.table import INF, Table
@@ -18,6 +19,10 @@ def alone(sizes, tables):
     around = Neighbourhood(tables, range(len(tables)), dict.fromkeys(sizes, 0))
     agent = Agent(Brief(0, [], {}, {}, owned=sizes, neighbourhood=around), RunSettings(), Budget())
     return agent, Walkers(agent, SweepNeighbours(agent))
+
+
+def launch(walkers):
+    return Launch(walkers=walkers, from_best=False, penalty=PENALTY)
 
 
 def outcome(steps):
@@ -48,12 +53,12 @@ def energy(tables, values):
 def test_prices_are_the_tables_and_a_cold_walker_ends_where_no_move_helps(seed):
     sizes, tables = any_tables(seed)
     _, walkers = alone(sizes, tables)
-    outcome(walkers.start(16, PENALTY, None))
+    outcome(walkers.start(launch(16), {}))
     for walker, price in enumerate(outcome(walkers.energies())):
         values = walkers.values(walker)
         assert abs(price) == energy(tables, values)
         assert np.signbit(price) == any(table.at(values) == INF for table in tables)
-    assert outcome(walkers.sweep(30, 0.0)) == 0
+    assert outcome(walkers.sweep(Stage(sweeps=30, temperature=0.0))) == 0
     values = walkers.values(0)
     moves = [values | {x: a} for x, size in sizes.items() for a in range(size)]
     assert energy(tables, values) == min(energy(tables, moved) for moved in moves)
@@ -61,8 +66,8 @@ def test_prices_are_the_tables_and_a_cold_walker_ends_where_no_move_helps(seed):
 
 def test_values_are_drawn_by_their_boltzmann_weights():
     _, walkers = alone({0: 3}, [Table.dense([0], [10, 0, INF])])
-    outcome(walkers.start(200, PENALTY, None))
-    uphill = outcome(walkers.sweep(50, 10.0))
+    outcome(walkers.start(launch(200), {}))
+    uphill = outcome(walkers.sweep(Stage(sweeps=50, temperature=10.0)))
     assert uphill / 10_000 == pytest.approx(1 / (1 + np.e), abs=0.02)
 
 
@@ -72,7 +77,7 @@ def test_a_listed_table_with_keys_of_two_words_and_a_large_domain_is_read_in_pla
     table = Table.from_rows(range(8), [1000] * 8, rows, np.abs(rows[:, -1] - 900))
     assert table.keys.shape[1] == 2
     _, walkers = alone(sizes, [table])
-    outcome(walkers.start(4, PENALTY, dict.fromkeys(sizes, 7)))
+    outcome(walkers.start(launch(4), dict.fromkeys(sizes, 7)))
     assert outcome(walkers.energies()).tolist() == [893] * 4
-    outcome(walkers.sweep(30, 0.0))
+    outcome(walkers.sweep(Stage(sweeps=30, temperature=0.0)))
     assert walkers.values(0) == dict.fromkeys(range(7), 7) | {7: 900}
