@@ -2,6 +2,7 @@
 
 import statistics
 from dataclasses import fields, replace
+from itertools import takewhile
 
 import dcte
 from dcte.protocols.tuning import RELEASED
@@ -15,6 +16,7 @@ FILES = (
     "generated/grid-10x10-d4.wcsp",
     "generated/max2sat-50-500.wcnf",
 )
+FIRST_FOR_RULES = "most_transitions"  # these files have no rules, and no limit on bytes
 NOTABLE = 1.25  # a row is shown if some file's work changes by this factor
 
 
@@ -37,7 +39,7 @@ def main():
     problems = [dcte.load(CORPUS / file) for file in FILES]
     usual = [work(problem, RELEASED) for problem in problems]
     rows, others = [], 0
-    for field in fields(RELEASED):
+    for field in takewhile(lambda field: field.name != FIRST_FOR_RULES, fields(RELEASED)):
         value, cells, notable = getattr(RELEASED, field.name), [], False
         for factor in (0.5, 2):
             tuning = replace(RELEASED, **{field.name: scaled(value, factor)})
