@@ -228,8 +228,8 @@ def _relevel(walker: Any, slot: int, broken: int, rise: int, easing: float, seed
 def _move(
     plan: Any, rows: Any, totals: Any, weights: Any, guide: Any, style: Any, penalty: float,
     walker: Any, costs: Any, rise: int, seed: int,
-) -> int:  # fmt: skip
-    """Move each own variable of one walker, alone and then with a partner."""
+) -> tuple[int, int]:  # fmt: skip
+    """Move each own variable of one walker, alone or with a partner. Returns the next seed too."""
     uphill, temperature = 0, style[HEAT]
     for row in range(len(totals)):
         if totals[row, _HELD] and totals[row, _BREACH] == math.inf:
@@ -284,7 +284,7 @@ def _move(
             seed, pairs = _next(seed), plan[at + _PAIRS]
             broken = _read_tables(plan, rows, walker, slot, pairs, len(plan))[1]
             _relevel(walker, plan[at + _LEVEL], broken, rise, style[EASING], seed)
-    return uphill
+    return uphill, seed
 
 
 @helper
@@ -362,15 +362,16 @@ def step(
     in `floats`, with `penalty` for each broken hard constraint, and negated if there is one.
     """
     _unpack(heard, heard_slots, bits, values)
-    uphill = 0
+    uphill, seed = 0, _next(seed) >> 7
     for turn in range(len(values) * (passes if task == MOVING else 1)):
         number = turn % len(values)
-        walker, seed = values[number], _next(seed + turn)
+        walker = values[number]
         if task == MOVING:
-            uphill += _move(
+            more, seed = _move(
                 plan, rows, totals, weights, guide, styles[number], penalty, walker, floats, rise,
-                seed >> 7,
+                seed,
             )  # fmt: skip
+            uphill += more
         elif task == PRICING:
             floats[number] = _energy(plan, rows, totals, walker, penalty)
         elif task == JOINING:
