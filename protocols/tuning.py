@@ -95,6 +95,7 @@ class Tuning:
     work_before_tree: int = 10**8  # for the search and prices, if a tree follows. Trial.
 
     # The search, prices and the probe along a line, where rules stay whole.
+    breakout_sweeps: int = 40  # the most that look for a first solution, uncompiled. Trial.
     first_sweeps: int = 40  # of the search, before any price. Trial.
     guided_sweeps: int = 200  # of the first search after that. Trial.
     first_rounds: int = 60  # of prices. Trial.

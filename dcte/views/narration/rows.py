@@ -389,6 +389,7 @@ SOLVING: dict[str, list[Wording]] = {
             "{a} hands {b} the running totals of {rules:count rule} in each of "
             "{walkers:count trial solution}, so that {b} can vary its own values"
         ),
+        Wording("{a} hands {b} the running totals of {rules:count rule}, so that {b} can choose"),
         Wording(
             "{a} tells {b} its values in each of {walkers:count trial solution} ({values:values} "
             "in the first), so that {b} can vary its own"

@@ -22,7 +22,8 @@ _HOT, _WARM, _COLD = 0.08, 0.04, 0.006
 _BROKEN = 2.0  # hard constraints that a walker breaks at a time, in the mean
 _MOST_EASING = 0.2
 _LIGHT_LEVEL = UNIT_LEVEL - 24  # heavy weights would freeze the walkers before costs can guide them
-# Until there is a solution, weights are heavy and rise fast, and agents do more between messages.
+# Until there is a solution, weights rise fast, and agents do more between messages. They also start
+# heavy, as they do in an anneal too short for light ones to rise.
 _URGENT_LEVEL, _URGENT_RISE, _URGENT_PASSES = UNIT_LEVEL + 8, 3, 4
 
 
@@ -80,7 +81,7 @@ class Annealer:
         Most walkers then break something at any one time, so their costs do not rank them.
         """
         agent, unit = self._agent, self._unit
-        urgent = agent.k == agent.settings.k
+        urgent = agent.k == agent.settings.k or shape.length <= agent.settings.tuning.first_sweeps
         yield from self._root.launch(
             Launch(
                 walkers=shape.walkers,
@@ -88,7 +89,6 @@ class Annealer:
                 penalty=self._penalty,
                 unit=unit,
                 level=_URGENT_LEVEL if urgent else UNIT_LEVEL if from_best else _LIGHT_LEVEL,
-                passes=_URGENT_PASSES if urgent and not from_best else 0,
             )
         )
         first = _WARM if from_best else _HOT

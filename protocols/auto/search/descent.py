@@ -70,7 +70,7 @@ def _sweep(agent: Agent, around: SweepNeighbours, values: dict[int, int]) -> Ste
         costs, opened = np.zeros(size), np.zeros(size, dtype=np.int64)
         values.pop(x, None)
         for table in tables:
-            least, likely = _outlook(agent, table, x, values)
+            least, likely = outlook(agent, table, x, values)
             costs += likely
             if first and values.keys().isdisjoint(table.scope):
                 opened = np.minimum(opened + least, INF)
@@ -84,7 +84,7 @@ def _sweep(agent: Agent, around: SweepNeighbours, values: dict[int, int]) -> Ste
     return share
 
 
-def _outlook(
+def outlook(
     agent: Agent, table: Table, x: int, values: Mapping[int, int]
 ) -> tuple[Ints, Ints | NDArray[np.float64]]:
     """For each value of `x`: the least that the table can cost, and a guess at what it will."""

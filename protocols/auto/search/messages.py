@@ -22,6 +22,15 @@ class Picks(Message):
         return {"values": named_values(names, self.values)}
 
 
+class Tallies(Picks):
+    """With the totals, and then the weights, of each rule that the sender hands on."""
+
+    rules: tuple[tuple[Index, ...], ...]
+
+    def body(self, names: Names) -> dict[str, Any]:
+        return {**super().body(names), **({"rules": len(self.rules)} if self.rules else {})}
+
+
 class Walks(Message):
     """For each walker: the sender's values that concern the receiver, and rules' totals."""
 
@@ -82,7 +91,6 @@ class Launch(OnTree):
     penalty: float  # what a broken hard constraint adds to a walker's energy
     unit: float = 0  # beside rules, hard constraints have weights: see `weighting.py`
     level: Index = 0  # of every weight, to start with
-    passes: Index = 0  # of greedy moves, as each agent adds its values to the rules' totals
 
     def body(self, names: Names) -> dict[str, Any]:
         return {"walkers": self.walkers, "from_best": self.from_best}

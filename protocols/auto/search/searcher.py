@@ -10,6 +10,7 @@ from dcte.common.units import show_bytes
 from dcte.protocols.agent import Agent, first_choice
 from dcte.protocols.auto.search.annealing import Annealer
 from dcte.protocols.auto.search.appraisal import appraise
+from dcte.protocols.auto.search.breakout import break_out
 from dcte.protocols.auto.search.descent import descend
 from dcte.protocols.auto.search.messages import Census, Recount, Rest
 from dcte.protocols.auto.search.neighbours import SweepNeighbours
@@ -51,9 +52,13 @@ class Searcher:
         if agent.settings.rules:
             with agent.metered_as("formation"):
                 self._member.position = yield from any_tree(agent.brief, agent.settings)
+            yield from self._consider_initial()
+            if agent.values is None and agent.settings.tuning.breakout_sweeps:
+                values = yield from break_out(agent, self.around, self.position)
+                yield from appraise(agent, self.around, self.position, values, heard=True)
         else:
             self._member.position, self.lower = yield from descend(agent, self.around)
-        yield from self._consider_initial()
+            yield from self._consider_initial()
         if anneal and self.lower < agent.k:
             yield from self._session(self._lead_opening)
         return self.lower
@@ -75,7 +80,7 @@ class Searcher:
             yield from self._session(self._lead_to_the_end)
 
     def first(self) -> Steps[None]:
-        """Beside rules: a short anneal for a first solution."""
+        """Beside rules: a short anneal, before there are prices."""
         yield from self._session(self._lead_opening)
 
     def spend(self, work: float, lower: int) -> Steps[float]:

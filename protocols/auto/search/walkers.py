@@ -32,7 +32,7 @@ class Walkers:
         self._everyone = around.earlier + around.later
         self._heard_slots = {
             senders: slots.of(around.heard[n] for n in senders)
-            for senders in (around.earlier, around.later, self._everyone, ())
+            for senders in (around.earlier, around.later, self._everyone)
         }
         self._told_slots = slots.of(around.audiences)
         self._look_ups = look_ups(agent, around)
@@ -66,10 +66,6 @@ class Walkers:
         self._told = np.zeros(end, dtype=np.uint8)
         earlier, later = self._around.earlier, self._around.later
         self._run(earlier, (yield from gather(earlier, Walks)), JOINING)
-        if order.passes:  # each agent builds on the choices so far, as a greedy method would
-            self._rise, self._passes = 1, min(order.passes, max(1, len(own)))
-            self._agent.charge(self._look_ups * count * self._passes)
-            self._run((), {}, MOVING)
         yield from self._tell()
         self._run(later, (yield from gather(later, Walks)), STILL)
 

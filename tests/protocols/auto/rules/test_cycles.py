@@ -23,6 +23,7 @@ def tiny(seed):
     sweeps = chance.choice([0, 0, 8])
     return replace(
         TREELESS,
+        breakout_sweeps=chance.choice([0, 3]),
         first_sweeps=sweeps,
         guided_sweeps=sweeps,
         first_rounds=chance.choice([1, 4, 30]),

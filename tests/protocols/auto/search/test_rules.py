@@ -9,6 +9,7 @@ import pytest
 
 import dcte
 from dcte import Problem
+from dcte.common.limits import StoppedError
 from dcte.generators import generate
 from dcte.protocols.tuning import Tuning
 from tests.protocols.auto.rules.problems import crossing_problem
@@ -70,6 +71,30 @@ def test_a_sum_too_large_for_any_chain_is_still_solved():
     result = dcte.solve(problem, max_tuples=4096)
     assert (result.status, result.cost) == ("optimal", problem.cost(result.assignment))
     assert len(result.agents) == 11  # the file names none, so they are runs of variables
+
+
+@pytest.mark.parametrize("family", ["roster", "charging", "tasks", "satellites"])
+def test_a_first_solution_needs_no_compiled_code(family, monkeypatch):
+    def still_compiling(name, budget):
+        raise StoppedError("time", "the time limit was reached")
+
+    monkeypatch.setattr("dcte.protocols.auto.search.walkers.kernels", still_compiling)
+    problem = generate(family)
+    result = dcte.solve(problem)
+    assert result.iterations[0].lower_bound is not None
+    assert result.iterations[0].upper_bound is not None
+    assert (result.status, result.cost) == ("feasible", problem.cost(result.assignment))
+
+
+@pytest.mark.parametrize(
+    ("family", "size", "few"), [("charging", "cars", 30), ("roster", "nurses", 12)]
+)
+def test_ten_times_the_agents_send_about_ten_times_the_bytes_for_it(family, size, few):
+    def bytes_to_first(count):
+        trace = dcte.solve(generate(family, **{size: count}), max_bytes=2000 * count).trace
+        return next(point.bytes for point in trace if point.best_cost is not None)
+
+    assert bytes_to_first(10 * few) < 15 * bytes_to_first(few)
 
 
 def test_the_first_solution_comes_before_the_tree(tmp_path):
