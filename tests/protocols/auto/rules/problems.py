@@ -32,6 +32,7 @@ def crossing_problem(seed, variables, rules, widest, sizes=(2, 3, 4), planted=Tr
         slip = chance.choice([-2, -1, 0, 1]) if soft or not planted else 0
         add = chance.choice([_add_sum, _add_sum, _add_count, _add_counts, _add_all_different])
         add(problem, f"rule {number}", names, given, slip, soft, chance)
+    problem.add_constraint("fee", [], chance.choice([0, 3, -2]))
     return problem
 
 
