@@ -76,7 +76,8 @@ class RunSettings:
         0  # edges of the constraint graph, where a distinct scope of n counts as n - 1
     )
     rules: int = 0  # how many `auto`'s agents are told in parts
-    crossing: float = 0  # the tuples that those add to an exact pass: see `planning/crossing.py`
+    light_rules: bool = True  # they add little to an exact pass: see `planning/crossing.py`
+    small_tree: bool = False  # with the tables too, that pass is not much larger than the rules
     has_initial: bool = False  # some variable has an `initial_value`
     formation: str = "planned"
     options: Options = field(default_factory=Options)

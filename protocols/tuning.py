@@ -90,8 +90,11 @@ class Tuning:
     most_transitions: float = (
         3e6  # in all chains. With more, they take a second to build. Estimate.
     )
-    most_crossing: float = 2**22  # tuples that they add to an exact pass. Trial.
+    few_transitions: float = 2e5  # with more, they are built only for the tables' sake. Trial.
+    transitions_a_term: int = 32  # both grow to this many for each value of each rule. Trial.
+    most_crossing: float = 2**26  # tuples that they add to an exact pass. Trial.
     light_crossing: float = 2**16  # with no more, the tree comes before any search. Trial.
+    light_a_term: int = 64  # and so it does with so many in all for each value of each rule. Trial.
     work_before_tree: int = 10**8  # for the search and prices, if a tree follows. Trial.
 
     # The search, prices and the probe along a line, where rules stay whole.

@@ -19,15 +19,16 @@ from typing import NamedTuple
 import numpy as np
 
 from dcte.common.limits import Budget
-from dcte.inference.prices import Buyer, Neighbours, PriceScale
+from dcte.inference.prices import Buyer, LocalProblem, PriceScale
 from dcte.tables.kernels.cache import kernels
 from dcte.tables.kernels.fields import DEAD, INSIDE, LINEAR, LISTED, OUTSIDE, WORD_BITS
 from dcte.tables.keys import Ints
-from dcte.tables.rule_parts import RuleShape, Total
+from dcte.tables.rule_parts import RulePart, RuleShape, Total
 from dcte.tables.table import Table
 
 _NEVER = (0, -1)  # a range with no state in it
 _HEAD = 5  # numbers before the costs, in a packed `_Open`
+_BYTES_A_TIE = 600
 _TOTALS = 2**24  # more than any rule has
 _FLAG = _TOTALS - 1
 
@@ -93,7 +94,8 @@ class _Step(NamedTuple):
     values: Ints  # those that are left
     costs: Ints
     links: Ints
-    amounts: Ints
+    cells: Ints  # of a matrix with a row for each value and a column for each link
+    amounts: Ints  # in those cells. The others have 0.
     closed: dict[int, int]  # the bits that are free after it, by word
     listed: list[Ints]  # the links hold only their addresses
 
@@ -102,15 +104,20 @@ class LineProbe:
     """One probe. It needs every table on two or more variables to have prices."""
 
     def __init__(
-        self, known: Neighbours, buyer: Buyer, scale: PriceScale, cells: int, budget: Budget
+        self, known: LocalProblem, buyer: Buyer, scale: PriceScale, cells: int, budget: Budget
     ) -> None:
         """A total that would list more than `cells` costs is guided by its price alone."""
         self._buyer, self._scale, self._cells, self._budget = buyer, scale, cells, budget
         self._loops = kernels("line", budget)
         self._regrets = buyer.regrets()
-        self._ties: dict[int, list[_Tie]] = defaultdict(list)
-        for x, tie in _ties(known, buyer):
-            self._ties[x].append(tie)
+        self._prices = buyer.prices.astype(np.int64)
+        self._rules: dict[int, list[RulePart]] = defaultdict(list)
+        self._tables: dict[int, list[tuple[int, Table]]] = defaultdict(list)
+        for part in known.rules:
+            for x in part.terms:
+                self._rules[x].append(part)
+        for number, x in buyer.table_prices:
+            self._tables[x].append((number, known.tables[number]))
         self._steps: dict[int, _Step] = {}
         self._trails: dict[int, tuple[Ints, np.ndarray]] = {}
         self.work = self.memory = self.peak = 0
@@ -118,7 +125,7 @@ class LineProbe:
     def look_back(self, x: int, outlook: Outlook, held: int | None = None) -> None:
         """Put `x` before the variables that `outlook` covers. It may be `held` at one value."""
         self._budget.check()
-        span, ties = self._buyer.spans[x], self._ties[x]
+        span, ties = self._buyer.spans[x], self._ties(x)
         values = np.flatnonzero(self._buyer.costs[span] < DEAD)
         values = values if held is None else values[values == held]
         if not len(values):  # then there is no better solution
@@ -141,7 +148,24 @@ class LineProbe:
         if outlook.bound < DEAD:
             outlook.bound = min(DEAD, outlook.bound + least)
         table = np.array(links, dtype=np.int64).reshape(len(ties), -1 if ties else 1)
-        self._steps[x] = _Step(values, own - least, table, amounts.T.copy(), closed, listed)
+        cells = np.flatnonzero(amounts.T)
+        self._steps[x] = _Step(
+            values, own - least, table, cells, amounts.T.flat[cells], closed, listed
+        )
+
+    def _ties(self, x: int) -> list[_Tie]:
+        """A rule's totals are side by side."""
+        buyer, prices, ties = self._buyer, self._prices, list[_Tie]()
+        size = buyer.spans[x].stop - buyer.spans[x].start
+        count = len(self._tables[x]) + sum(min(size, len(p.shape.totals)) for p in self._rules[x])
+        self._budget.check_memory(count * (_BYTES_A_TIE + 64 * size))
+        self.work += count * size // 4
+        self.memory += count * _BYTES_A_TIE
+        for part in self._rules[x]:
+            ties += _rule_ties(part, x, prices[buyer.rule_prices[part.shape.number] :])
+        for number, table in self._tables[x]:
+            ties.append(_table_tie(number, table, x, prices[buyer.table_prices[number, x] :]))
+        return ties
 
     def _shares(self, ties: list[_Tie], amounts: Ints, regrets: Ints) -> Ints:
         """A value's regret goes, in equal parts, to the constraints that can look ahead with it."""
@@ -298,8 +322,10 @@ class LineProbe:
         )
         self._budget.check()
         self._budget.check_memory(needed)
+        amounts = np.zeros((len(step.values), len(step.links)), dtype=np.int64)
+        amounts.flat[step.cells] = step.amounts
         extended = np.empty((count, len(step.values)), dtype=np.int64)
-        self._loops.weigh(step.links, step.amounts, step.costs, rows.keys, rows.bounds, extended)
+        self._loops.weigh(step.links, amounts, step.costs, rows.keys, rows.bounds, extended)
         bounds = extended.reshape(-1)
         chosen = np.flatnonzero(bounds < ceiling)
         if len(chosen) > width:
@@ -314,9 +340,7 @@ class LineProbe:
         self.work += count * (len(step.links) + len(step.values)) + len(chosen) * (
             len(step.links) + words + 8
         )
-        count = self._loops.extend(
-            step.links, step.amounts, closed, rows.keys, bounds, chosen, keys
-        )
+        count = self._loops.extend(step.links, amounts, closed, rows.keys, bounds, chosen, keys)
         self._trails[x] = step.values, chosen[:count].astype(np.min_scalar_type(len(bounds)))
         self.memory += self._trails[x][1].nbytes
         self.peak = max(self.peak, needed)
@@ -329,22 +353,20 @@ class LineProbe:
         return int(values[place]), earlier
 
 
-def _ties(known: Neighbours, buyer: Buyer) -> Iterator[tuple[int, _Tie]]:
-    """Each own variable with each constraint on it. A rule's totals are side by side."""
-    prices = buyer.prices.astype(np.int64)
-    for part in known.rules:
-        shape = part.shape
-        # A total that nothing adds to is broken anyway. The holder's first variable pays for it.
-        idle = {i for i, total in enumerate(shape.totals) if part.whole and not total.most}
-        for x, terms in part.terms.items():
-            touched, idle = idle.union(terms.totals[terms.amounts > 0].tolist()), set()
-            for index in sorted(touched):
-                price = int(prices[buyer.rule_prices[shape.number] + index])
-                amounts = terms.amounts * (terms.totals == index)
-                name = (2 * shape.number + 1) * _TOTALS + index
-                yield x, _Tie(name, amounts, price * amounts, (shape, shape.totals[index], price))
-    for (number, x), first in buyer.table_prices.items():
-        table, size = known.tables[number], known.sizes[x]
-        stride = math.prod(table.dims[table.scope.index(x) + 1 :])
-        paid = prices[first : first + size]
-        yield x, _Tie(2 * number * _TOTALS, stride * np.arange(size), paid, table)
+def _rule_ties(part: RulePart, x: int, prices: Ints) -> Iterator[_Tie]:
+    """`prices` starts with the rule's."""
+    shape, (totals, amounts) = part.shape, part.terms[x]
+    touched = set(totals[amounts > 0].tolist())
+    if part.whole and x == min(part.terms):  # it pays for any total that nothing can add to
+        touched.update(index for index, total in enumerate(shape.totals) if not total.most)
+    for index in sorted(touched):
+        price, added = int(prices[index]), amounts * (totals == index)
+        name = (2 * shape.number + 1) * _TOTALS + index
+        yield _Tie(name, added, price * added, (shape, shape.totals[index], price))
+
+
+def _table_tie(number: int, table: Table, x: int, prices: Ints) -> _Tie:
+    """`prices` starts with those of `x` in the table."""
+    place = table.scope.index(x)
+    size, stride = table.dims[place], math.prod(table.dims[place + 1 :])
+    return _Tie(2 * number * _TOTALS, stride * np.arange(size), prices[:size], table)

@@ -28,8 +28,8 @@ from dcte.tables.keys import Ints
 from dcte.tables.rule_parts import RulePart, RuleShape, Total
 from dcte.tables.table import INF, Table
 
-LARGEST_TABLE = 2**20  # a larger one has no prices, and counts as its least cost
-_K_BITS = 46  # of k on the prices' scale
+_SMALL_TABLE, _LARGEST_TABLE, _LEAST_FILL = 2**14, 2**20, 1 / 16
+_K_BITS, _MOST_K_BITS = 46, 52  # of k on the prices' scale: with more, prices have less room
 _ALL_PAYMENTS = 2**57  # prices are capped, so that all that is ever paid stays below this
 
 Floats = NDArray[np.float32]
@@ -44,7 +44,7 @@ class PriceScale(NamedTuple):
     @classmethod
     def for_costs(cls, ceiling: int, k: int) -> "PriceScale":
         """`ceiling` is the run's first k. Costs are rounded only if k itself is still huge."""
-        return cls(max(_K_BITS - ceiling.bit_length(), min(0, _K_BITS - k.bit_length())), k)
+        return cls(max(_K_BITS - ceiling.bit_length(), min(0, _MOST_K_BITS - k.bit_length())), k)
 
     def of(self, cost: int | Fraction) -> int:
         return DEAD if cost >= self.k else math.floor(cost * Fraction(2) ** self.shift)
@@ -63,7 +63,7 @@ class PriceScale(NamedTuple):
         return math.floor((k - 1) * Fraction(2) ** self.shift) + 1
 
 
-class Neighbours(NamedTuple):
+class LocalProblem(NamedTuple):
     """What an agent knows of the constraints on its variables."""
 
     me: int
@@ -73,14 +73,19 @@ class Neighbours(NamedTuple):
     rules: Sequence[RulePart]
 
 
+def is_priceable(size: int, allowed: int) -> bool:
+    """Prices read every tuple of a table. One that is too large counts as its least cost."""
+    return size <= _SMALL_TABLE or _LEAST_FILL * size <= allowed <= size <= _LARGEST_TABLE
+
+
 def has_prices(table: Table) -> bool:
-    return len(table.scope) > 1 and table.size <= LARGEST_TABLE
+    return len(table.scope) > 1 and is_priceable(table.size, table.costs.size)
 
 
 class Buyer:
     """An agent as the owner of variables. `prices` lists its holders' prices, one after another."""
 
-    def __init__(self, known: Neighbours, scale: PriceScale, budget: Budget) -> None:
+    def __init__(self, known: LocalProblem, scale: PriceScale, budget: Budget) -> None:
         self._respond = kernels("prices", budget).respond
         self.ends = np.cumsum(list(known.sizes.values()), dtype=np.int64)
         self.spans = {
@@ -163,7 +168,7 @@ class Buyer:
 class Seller:
     """An agent as the holder of rules, and of the tables whose first variable it owns."""
 
-    def __init__(self, known: Neighbours, scale: PriceScale, terms: int, budget: Budget) -> None:
+    def __init__(self, known: LocalProblem, scale: PriceScale, terms: int, budget: Budget) -> None:
         """`terms` is how many prices and tables' variables all agents have."""
         self._adjust = kernels("prices", budget).adjust
         cap = _ALL_PAYMENTS // max(1, terms)
@@ -223,7 +228,7 @@ class Seller:
         return share
 
 
-def price_terms(known: Neighbours) -> int:
+def price_terms(known: LocalProblem) -> int:
     """This agent's share of `Seller`'s `terms`."""
     held = sum(len(part.shape.totals) for part in known.rules if part.whole)
     return held + sum(

@@ -29,8 +29,6 @@ from dcte.planning.chains import (
 )
 from dcte.planning.outline import Outline
 from dcte.planning.scaling import (
-    PRICED_TOTAL,
-    SAFE_TOTAL,
     Scale,
     choose_scale,
     scaled,
@@ -94,8 +92,7 @@ class Instance:
             *self._functions_of(lowered, local, budget),
             *stand_ins,
         ]
-        total = PRICED_TOTAL if in_parts and whole_rules else SAFE_TOTAL
-        batches = self._scaled(batched(constraints, budget), total, budget)
+        batches = self._scaled(batched(constraints, budget), in_parts and whole_rules, budget)
         grain = _FINE_GRAIN if fine and self.k < _MAX_FINE_K else 1
         factor, offset = self.scale.factor * grain, self.scale.offset * grain
         self.scale = replace(self.scale, factor=factor, offset=offset, grain=grain)
@@ -138,13 +135,13 @@ class Instance:
             self._new_state(state.name, state.size, state.anchor)
         return lowering.functions
 
-    def _scaled(self, batches: list[Batch], most: int, budget: Budget) -> list[Batch]:
+    def _scaled(self, batches: list[Batch], priced: bool, budget: Budget) -> list[Batch]:
         """The batches in whole costs from 0. Sets the scale and k."""
         sign = 1 if self.problem.objective == "min" else -1
-        scale = choose_scale(batches, sign, budget, most)
+        scale = choose_scale(batches, sign, budget, priced)
         if self.ub is not None and not scale.exact:
             batches = within_bound(batches, sign, self.ub, budget)
-            scale = choose_scale(batches, sign, budget, most)
+            scale = choose_scale(batches, sign, budget, priced)
         offset, ceiling = 0, 1
         for batch in batches:
             budget.check()

@@ -16,8 +16,9 @@ from dcte.tables.keys import Ints
 from dcte.tables.table import INF
 
 _MAX_DECIMALS = 15
-SAFE_TOTAL = 2**57  # leaves the headroom that cost shifting needs
-PRICED_TOTAL = 2**44  # and the headroom that prices need
+_SAFE_TOTAL = 2**57  # leaves the headroom that cost shifting needs
+_PRICED_TOTAL = 2**44  # and the headroom that prices need
+_SHORT_DECIMALS = 9
 _ROUNDING = 4 * np.finfo(np.float64).eps  # what float arithmetic leaves on a short decimal
 
 
@@ -82,7 +83,7 @@ def _total(batches: Sequence[Batch], numbers: Sequence[NDArray[np.float64]]) -> 
 
 
 def choose_scale(
-    batches: Sequence[Batch], sign: int, budget: Budget, most: int = SAFE_TOTAL
+    batches: Sequence[Batch], sign: int, budget: Budget, priced: bool = False
 ) -> Scale:
     """The least power of ten that makes every cost whole, or else the largest safe power of two."""
     if not any(batch.costs.dtype.kind == "f" for batch in batches):
@@ -100,6 +101,8 @@ def choose_scale(
                 largest_decimal = max(largest_decimal, float(each.max()))
                 places = _places_needed(costs, starts, places)
     magnitude, ten = _total(batches, largest), 10**places
+    # Short decimals stay exact: a total that large comes from penalties, which a solution avoids.
+    most = _PRICED_TOTAL if priced and places > _SHORT_DECIMALS else _SAFE_TOTAL
     if places <= _MAX_DECIMALS and magnitude * ten < most and largest_decimal * ten < 2**50:
         return Scale(sign, Fraction(ten), exact=True, whole=False)
     exponent = min(1000, math.floor(math.log2(most) - math.log2(magnitude)))

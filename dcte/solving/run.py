@@ -21,7 +21,7 @@ from dcte.common.limits import Budget, StoppedError
 from dcte.common.system import available_cores, fewer_collections
 from dcte.model.problem import Problem
 from dcte.model.result import RunResult, Totals, TracePoint
-from dcte.planning.crossing import Crossing, crossing, soft_cycles
+from dcte.planning.crossing import Crossing, crossing, tables_need_a_tree
 from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout, Request
 from dcte.protocols.agent import RunSettings
@@ -118,10 +118,13 @@ class Run:
             return True
         if not self._for_agents.local_search:
             return True
-        return self._crossing.transitions <= tuning.most_transitions and (
-            self._crossing.tuples <= tuning.most_crossing
-            or soft_cycles(self.problem) >= tuning.few_cycles
-        )
+        transitions, terms, tuples, _ = self._crossing
+        if transitions > max(tuning.most_transitions, tuning.transitions_a_term * terms):
+            return False
+        quick = transitions <= max(tuning.few_transitions, tuning.transitions_a_term * terms)
+        no_kernel = self.budget.memory_limit < tuning.process_bytes
+        narrow = tuples <= tuning.most_crossing and (quick or no_kernel)
+        return narrow or tables_need_a_tree(self.problem, tuning.few_cycles)
 
     async def finish(self, guest: bool = False) -> RunResult:
         """Plan, solve and write. A `guest` on the caller's loop runs long steps in a thread."""
@@ -204,7 +207,9 @@ class Run:
                 len(scope) - 1 for scope in {t.scope for t in instance.tables} if scope
             ),
             rules=len(instance.rules),
-            crossing=self._crossing.tuples,
+            light_rules=self._crossing.tuples <= self._tuning.light_crossing,
+            small_tree=self._crossing.all_tuples
+            <= self._tuning.light_a_term * self._crossing.terms,
             has_initial=any(v.initial is not None for v in self.problem.variables),
             formation=layout.formation,
             options=self._for_agents,

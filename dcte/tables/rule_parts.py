@@ -75,7 +75,7 @@ def parts_of(rule: RuleTable, number: int, owners: Sequence[int]) -> Iterator[tu
         members.setdefault(owners[variable], []).append(variable)
     ring = sorted(members, key=turn)
     totals, terms, each = _counts(rule) if len(rule.totals) > 1 else _sum(rule)
-    amounts = np.concatenate([each.amounts for each in terms])
+    amounts = np.concatenate([term.amounts for term in terms])
     step = float(amounts.sum() / max(1, np.count_nonzero(amounts))) or 1.0
     shape = RuleShape(number, ring[0], totals, rule.limits.outside, rule.limits.cost, each, step)
     terms_of = dict(zip(rule.scope, terms, strict=True))
@@ -99,6 +99,10 @@ def _counts(rule: RuleTable) -> tuple[tuple[Total, ...], list[Terms], Fraction]:
     ]
     # If every variable must add to some count, each count takes what the others have no room for.
     spare = sum(highs) - len(rule.scope) if limits.cost == INF and columns[1].all() else math.inf
+    crowded = columns[1].all() and sum(highs) < len(rule.scope)
+    if crowded and not limits.each:  # it is sure to be broken, which no one count shows
+        nothing = [Terms(*np.zeros((2, size), dtype=np.int64)) for size in rule.dims]
+        return (Total(1, 0, 0, 1),), nothing, limits.each
     totals: list[Total] = []
     renumbered = np.full(len(takers), -1)
     for index, (start, high, most) in enumerate(zip(rule.totals, highs, takers, strict=True)):

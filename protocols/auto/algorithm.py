@@ -30,16 +30,16 @@ def auto(agent: Agent) -> Steps[None]:
         yield from search.searcher.alone()
         return
     if settings.rules:
-        tuning = settings.tuning
-        if settings.crossing > tuning.light_crossing or _cycles(agent) >= tuning.few_cycles:
+        narrow = settings.light_rules and _cycles(agent) < settings.tuning.few_cycles
+        if not (narrow or settings.small_tree):
             lower = yield from _with_whole_rules(agent, search.searcher, tree_follows=True)
-            if lower >= agent.k:
-                return
     elif (costly := _tree_may_be_costly(agent)) or _time_is_short(agent):
         lower = yield from search.searcher.open(anneal=costly)
-        if lower >= agent.k:
-            return
-    yield from form_tree(agent)
+    proved = search.has_begun and lower >= agent.k
+    if not proved or settings.options.save_tree:
+        yield from form_tree(agent)
+    if proved:
+        return
     stuck = yield from iterate(agent, search.between, lower)
     if stuck:
         search.searcher.join_tree()
@@ -47,10 +47,12 @@ def auto(agent: Agent) -> Steps[None]:
 
 
 def _with_whole_rules(agent: Agent, searcher: "Searcher", tree_follows: bool) -> Steps[int]:
-    from dcte.protocols.auto.rules.cycles import run_cycles
+    from dcte.protocols.auto.rules.loop import solve_whole
 
     yield from searcher.open(anneal=False)
-    return (yield from run_cycles(agent, searcher, tree_follows))
+    if tree_follows and agent.calculator.budget.memory_limit < agent.settings.tuning.process_bytes:
+        return 0  # the compiled loops may not fit, and a small tree can do without them
+    return (yield from solve_whole(agent, searcher, tree_follows))
 
 
 def _no_proof_fits_the_bytes(agent: Agent) -> bool:
@@ -93,6 +95,10 @@ class _LazySearch:
         from dcte.protocols.auto.search.searcher import Searcher
 
         return Searcher(self._agent)
+
+    @property
+    def has_begun(self) -> bool:
+        return "searcher" in vars(self)
 
     def between(self, agent: Agent, allowance: SearchAllowance) -> Steps[int]:
         """Search, if enough allowance has built up. Returns the best cost known, or INF."""

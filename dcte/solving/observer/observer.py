@@ -136,7 +136,7 @@ class Observer:
         shares = self._shares(assignment)
         broken = incumbent.broken() if status == "unknown" else []
         reason = stop.reason if stop else self._explanation(status, seen)
-        if broken and not self._job.algorithm.pinned and not (stop and stop.limit == "failure"):
+        if broken and not self._job.algorithm.pinned and not (stop and stop.limit in _NEVER_HIDDEN):
             reason = f"{reason}. {_advice(broken, stop)}"
         return RunResult(
             status=status,

@@ -16,7 +16,7 @@ import numpy as np
 
 from dcte.inference.line import LineProbe, Outlook, Rows
 from dcte.inference.line_order import ORDERS, Sketch, neighbourhood
-from dcte.inference.prices import Neighbours
+from dcte.inference.prices import LocalProblem
 from dcte.protocols.agent import Agent
 from dcte.protocols.auto.rules.pricing import Market
 from dcte.protocols.effects import Busy, Send, Steps, busy_until_loaded
@@ -108,7 +108,9 @@ class Traced(LineMessage):
 class LineProber:
     """One agent's part in one probe."""
 
-    def __init__(self, agent: Agent, position: Position, known: Neighbours, market: Market) -> None:
+    def __init__(
+        self, agent: Agent, position: Position, known: LocalProblem, market: Market
+    ) -> None:
         self._agent, self._position, self._known, self._market = agent, position, known, market
         self._legs: list[Leg] = []
         self._probe: LineProbe

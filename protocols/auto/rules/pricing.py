@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dcte.inference.prices import Buyer, Neighbours, PriceScale, Seller
+from dcte.inference.prices import Buyer, LocalProblem, PriceScale, Seller
 from dcte.protocols.agent import Agent
 from dcte.protocols.effects import Bound, Busy, Send, Steps
 from dcte.protocols.messages import Message, Names, WireCost
@@ -22,7 +22,7 @@ class PriceMessage(Message):
     type: ClassVar[str] = "PRICE"
 
 
-class Offer(PriceMessage):
+class Quote(PriceMessage):
     """A holder's prices for the receiver, as 32-bit floats."""
 
     packed: bytes
@@ -63,7 +63,7 @@ class Market:
     """One agent's part. Prices and removed values last from one call to the next."""
 
     def __init__(
-        self, agent: Agent, position: Position, known: Neighbours, scale: PriceScale, terms: int
+        self, agent: Agent, position: Position, known: LocalProblem, scale: PriceScale, terms: int
     ) -> None:
         self._agent, self._position, self.scale = agent, position, scale
         self.buyer = Buyer(known, scale, agent.calculator.budget)
@@ -102,10 +102,10 @@ class Market:
         agent.charge(buyer.work + seller.work)
         prices = seller.prices()
         for other in self._buyers:
-            yield Send(other, Offer(packed=prices[seller.buyers[other]]))
-        offers = yield from gather(self._holders, Offer)
+            yield Send(other, Quote(packed=prices[seller.buyers[other]]))
+        quotes = yield from gather(self._holders, Quote)
         data = [
-            offers[h].packed if h in offers else prices[seller.buyers[h]] for h in buyer.holders
+            quotes[h].packed if h in quotes else prices[seller.buyers[h]] for h in buyer.holders
         ]
         if buyer.work + seller.work > _LONG_WORK:
             yield Busy()

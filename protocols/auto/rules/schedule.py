@@ -181,14 +181,17 @@ class RuleSchedule:
             self._book(self._running, survey)
         else:
             self._methods = self._first_methods(survey)
-        if self._tree_follows and self._spent() > self._tuning.work_before_tree:
-            return None
         ready = [method for method in self._methods if self._is_ready(method, survey)]
         if not any(isinstance(method, _Prices | _Probes) for method in ready):
             return None
         if not self._running:
             ready = [method for method in ready if isinstance(method, _Prices)]
         self._running = min(ready, key=lambda method: (method.spent + method.work) / method.share)
+        if (
+            self._tree_follows
+            and self._spent() + self._running.work > self._tuning.work_before_tree
+        ):
+            return None
         self._k, self._sent = self._agent.k, survey.sent
         return self._running.task
 

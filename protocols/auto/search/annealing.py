@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from dcte.protocols.auto.search import cooling
 from dcte.protocols.auto.search.cooling import Shape
-from dcte.protocols.auto.search.messages import Appraise, Census, Launch, Stage
+from dcte.protocols.auto.search.messages import Appraise, Launch, Stage, Workload
 from dcte.protocols.auto.search.team import Member
 from dcte.protocols.auto.search.weighting import UNIT_LEVEL
 from dcte.protocols.effects import Steps
@@ -28,7 +28,7 @@ _URGENT_LEVEL, _URGENT_RISE, _URGENT_PASSES = UNIT_LEVEL + 8, 3, 4
 
 
 class Annealer:
-    def __init__(self, root: Member, census: Census) -> None:
+    def __init__(self, root: Member, census: Workload) -> None:
         self._root, self._agent, self._census = root, root.agent, census
         grain = self._agent.settings.grain
         self._penalty = census.widest + grain

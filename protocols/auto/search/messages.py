@@ -60,7 +60,7 @@ class Priced(Price):
     """The candidate solution's whole cost, which every agent must now beat, and a bound."""
 
 
-class Census(OnTree):
+class Workload(OnTree):
     """What a sweep of the sender's subtree takes, and how large its costs are."""
 
     look_ups: Index

@@ -12,7 +12,7 @@ from dcte.protocols.auto.search.annealing import Annealer
 from dcte.protocols.auto.search.appraisal import appraise
 from dcte.protocols.auto.search.breakout import break_out
 from dcte.protocols.auto.search.descent import descend
-from dcte.protocols.auto.search.messages import Census, Recount, Rest
+from dcte.protocols.auto.search.messages import Recount, Rest, Workload
 from dcte.protocols.auto.search.neighbours import SweepNeighbours
 from dcte.protocols.auto.search.sizing import shape_for, work_for
 from dcte.protocols.auto.search.team import Member
@@ -40,7 +40,7 @@ class Searcher:
         self._anneals = self._longest = 0
         self._initial_is_due = agent.settings.has_initial
         self.lower = 0
-        self.census: Census | None = None  # the latest, which is whole only at the root
+        self.census: Workload | None = None  # the latest, which is whole only at the root
 
     @property
     def position(self) -> Position:
@@ -101,7 +101,7 @@ class Searcher:
             self._initial_is_due = False
             yield from self.consider(first_choice(self._agent.brief))
 
-    def _session(self, lead: Callable[[Census], Steps[float]]) -> Steps[float]:
+    def _session(self, lead: Callable[[Workload], Steps[float]]) -> Steps[float]:
         yield from self._consider_initial()
         self.census = census = yield from self._member.count()
         if self._member.position.parent is not None:
@@ -109,20 +109,20 @@ class Searcher:
         share = yield from lead(census)
         return (yield from self._member.rest(Rest(share=share))).share
 
-    def _lead_opening(self, census: Census) -> Steps[float]:
+    def _lead_opening(self, census: Workload) -> Steps[float]:
         settings = self._agent.settings
         work = work_for(census, settings, settings.tuning.first_sweeps, 4)
         yield from self._anneal(census, work, _OPENING_BYTES)
         return 0
 
-    def _lead_between(self, census: Census, work: float) -> Steps[float]:
+    def _lead_between(self, census: Workload, work: float) -> Steps[float]:
         agent, before = self._agent, self._agent.k
         found = yield from self._anneal(census, work, _BYTES_BETWEEN)
         if found is None or agent.k < before:
             return 1.0
         return _NEAR_SHARE if found - before < _NEAR * (before - self.lower) else _FAR_SHARE
 
-    def _lead_to_the_end(self, census: Census) -> Steps[float]:
+    def _lead_to_the_end(self, census: Workload) -> Steps[float]:
         agent, max_bytes = self._agent, self._agent.settings.options.max_bytes
         timed = agent.calculator.budget.time_limit is not None
         work, fruitless = work_for(census, agent.settings, _LAST_SWEEPS, 64), 0
@@ -148,7 +148,7 @@ class Searcher:
     def _room(self) -> int:
         return int(_SEARCH_MEMORY * self._agent.calculator.budget.memory_limit)
 
-    def _anneal(self, census: Census, work: float, share: float) -> Steps[float | None]:
+    def _anneal(self, census: Workload, work: float, share: float) -> Steps[float | None]:
         """`share` is of the limit on bytes. None means that no anneal could be afforded."""
         agent, limit = self._agent, self._agent.settings.options.max_bytes
         bytes = min(share * limit, limit - census.sent) if limit else math.inf

@@ -5,7 +5,7 @@ Work is in the unit of the iterations: the time of one cost look-up in a probe.
 
 from dcte.protocols.agent import RunSettings
 from dcte.protocols.auto.search.cooling import QUENCH, Shape
-from dcte.protocols.auto.search.messages import Census
+from dcte.protocols.auto.search.messages import Workload
 
 _AGENT_WORK = 6_500  # an agent's turn in a sweep, apart from its walkers
 _LINK_WORK = 400
@@ -14,9 +14,9 @@ _LOOK_UP_WORK = 0.3
 _MOVE_WORK = 6
 
 _WALKS_BYTES = 11  # a message's name and framing
-_STAGE_BYTES = 76  # on each link of the tree: an order, scores and an exact price, less walkers
+_STAGE_BYTES = 81  # on each link of the tree: an order, scores and an exact price, less walkers
 _STAGE_BYTES_A_WALKER = 5
-_CLOSING_BYTES = 100  # the same, for a launch, a census and the last order
+_CLOSING_BYTES = 106  # the same, for a launch, a census and the last order
 
 _WALKERS = (256, 192, 128, 96, 64, 48, 32, 24, 16, 8, 4)  # a walker's number fits in a byte
 _SWEEPS_A_WALKER = 1.25  # more walkers are not worth having fewer sweeps than this
@@ -28,14 +28,14 @@ _MOST_TRIALS = 4
 _SWEEPS_A_TRIAL = 25
 
 
-def work_for(census: Census, settings: RunSettings, sweeps: int, walkers: int = 16) -> float:
+def work_for(census: Workload, settings: RunSettings, sweeps: int, walkers: int = 16) -> float:
     each = _LOOK_UP_WORK * census.look_ups + _MOVE_WORK * census.variables
     link = _RING_LINK_WORK if settings.rules else _LINK_WORK
     return sweeps * (_AGENT_WORK * settings.agents + link * census.links + walkers * each)
 
 
 def shape_for(
-    census: Census, settings: RunSettings, work: float, bytes: float, memory: int
+    census: Workload, settings: RunSettings, work: float, bytes: float, memory: int
 ) -> Shape | None:
     """The best use of this much, or None if it buys nothing."""
     agents, weighted = settings.agents, bool(settings.rules)

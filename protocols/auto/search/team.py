@@ -10,12 +10,12 @@ from dcte.protocols.agent import Agent
 from dcte.protocols.auto.search.appraisal import appraise
 from dcte.protocols.auto.search.messages import (
     Appraise,
-    Census,
     Launch,
     Recount,
     Rest,
     Scores,
     Stage,
+    Workload,
 )
 from dcte.protocols.auto.search.neighbours import SweepNeighbours
 from dcte.protocols.auto.search.slots import copied_bytes, look_ups, rule_bits
@@ -37,7 +37,7 @@ class Member:
         self.position = Position(None, ())
         self.guide: NDArray[np.float32] | None = None  # see `Walkers.guide`
         self._walkers: Walkers | None = None
-        self._census: Census | None = None
+        self._census: Workload | None = None
 
     def follow(self) -> Steps[Rest]:
         """Obey the parent until the search pauses."""
@@ -57,14 +57,14 @@ class Member:
         self.agent.iteration += 1
         return order
 
-    def recount(self, order: Recount) -> Steps[Census]:
+    def recount(self, order: Recount) -> Steps[Workload]:
         yield from tell(self.position.children, order)
         return (yield from self.count())
 
-    def count(self) -> Steps[Census]:
+    def count(self) -> Steps[Workload]:
         self._census = self._census or _own_census(self.agent, self.around)
         own = self._census.model_copy(update={"sent": self.agent.sent})
-        return (yield from upward(self.position, Census, lambda heard: _merged([own, *heard])))
+        return (yield from upward(self.position, Workload, lambda heard: _merged([own, *heard])))
 
     def launch(self, order: Launch) -> Steps[None]:
         yield from tell(self.position.children, order)
@@ -104,13 +104,15 @@ def _added(ours: NDArray[np.float32], theirs: NDArray[np.float32]) -> NDArray[np
     return np.where(np.signbit(ours) | np.signbit(theirs), -total, total)
 
 
-def _own_census(agent: Agent, around: SweepNeighbours) -> Census:
+def _own_census(agent: Agent, around: SweepNeighbours) -> Workload:
     sizes = domain_sizes(agent.constraints)
     ranges = {id(t): float(max(0, t.greatest - t.least)) for t in agent.constraints}
+    if agent.settings.rules:  # a huge penalty that the best solution avoids must not set the unit
+        ranges = {table: width * (width < agent.k) for table, width in ranges.items()}
     ruled = {x for part in around.rules for x in part.terms}
     held = [part.shape for part in around.rules if part.whole]
     heard = [x for parcel in around.heard.values() for x in parcel.variables]
-    return Census(
+    return Workload(
         look_ups=look_ups(agent, around, _TERM_WEIGHT),
         variables=sum(
             agent.variables[x] > 1 and bool(on or x in ruled) for x, on in around.on.items()
@@ -126,14 +128,14 @@ def _own_census(agent: Agent, around: SweepNeighbours) -> Census:
         sent=0,
         least=min(INF, sum(table.least for table in around.priced)),
         spread=sum(ranges[id(table)] for table in around.priced)
-        + sum(s.cost + float(s.each) * s.step * len(s.totals) for s in held if s.cost < INF),
+        + sum(s.cost + float(s.each) * s.step * len(s.totals) for s in held if s.cost < agent.k),
         widest=max((sum(ranges[id(t)] for t in on) for on in around.on.values()), default=0),
     )
 
 
-def _merged(parts: Sequence[Census]) -> Census:
+def _merged(parts: Sequence[Workload]) -> Workload:
     if len(parts) == 1:
         return parts[0]
     sums = {name: sum([part.__dict__[name] for part in parts]) for name in parts[0].__dict__}
     sums["least"], sums["widest"] = min(INF, sums["least"]), max(part.widest for part in parts)
-    return Census(**sums)
+    return Workload(**sums)

@@ -16,7 +16,7 @@ from tests.protocols.auto.rules.problems import crossing_problem
 from tests.random_problems import dense_problem
 from tests.support import brute_force, run_dcte, solve_tuned
 
-TREELESS = Tuning(most_transitions=-1)
+TREELESS = Tuning(most_transitions=-1, transitions_a_term=-1)
 
 
 def starting_at(problem, assignment):

@@ -14,7 +14,12 @@ from tests.support import PAPER_EXAMPLE, brute_force, solve_tuned
 
 # Even a tiny problem is searched before its tree is formed, and between all iterations.
 EAGER = Tuning(
-    few_cycles=-99, few_tuples=2**63, least_search_work=0, easy_tuples=-1, easy_per_input=-1
+    few_cycles=-99,
+    few_tuples=2**63,
+    least_search_work=0,
+    easy_tuples=-1,
+    easy_per_input=-1,
+    light_a_term=-1,
 )
 
 

@@ -1,10 +1,10 @@
-"""The loop of cycles, as every agent runs it. The root's `RuleSchedule` says what comes next."""
+"""The loop that every agent runs: hear the next task from the root's `RuleSchedule`, and do it."""
 
 from typing import Any
 
 import numpy as np
 
-from dcte.inference.prices import LARGEST_TABLE, Neighbours, PriceScale, price_terms
+from dcte.inference.prices import LocalProblem, PriceScale, has_prices, price_terms
 from dcte.protocols.agent import Agent
 from dcte.protocols.auto.rules.line import LineProber
 from dcte.protocols.auto.rules.pricing import Market
@@ -37,8 +37,8 @@ class Ordered(OnTree):
         return {"task": self.task.kind if self.task else "end"}
 
 
-def run_cycles(agent: Agent, searcher: Searcher, tree_follows: bool) -> Steps[int]:
-    """Returns the lower bound. If a cluster tree follows, there are only a few cycles."""
+def solve_whole(agent: Agent, searcher: Searcher, tree_follows: bool) -> Steps[int]:
+    """Returns the lower bound. If a cluster tree follows, it ends after a little work."""
     position, known = searcher.position, _known(agent, searcher)
     own, schedule = _survey(agent, known), RuleSchedule(agent, searcher, tree_follows)
     market: Market | None = None
@@ -64,7 +64,8 @@ def run_cycles(agent: Agent, searcher: Searcher, tree_follows: bool) -> Steps[in
         if task.kind == "prices":
             yield from busy_until_loaded("prices")
             scale = PriceScale.for_costs(agent.settings.k, agent.k)
-            market = market or Market(agent, position, known, scale, order.terms)
+            if market is None or market.scale.shift < min(0, scale.shift):  # it need round less
+                market = Market(agent, position, known, scale, order.terms)
             lower = yield from market.run(task.size, *task.softness)
             searcher.guide((market.buyer.guide() * 2.0**-market.scale.shift).astype(np.float32))
             schedule.lower = lower
@@ -87,18 +88,18 @@ def run_cycles(agent: Agent, searcher: Searcher, tree_follows: bool) -> Steps[in
     return searcher.lower
 
 
-def _known(agent: Agent, searcher: Searcher) -> Neighbours:
+def _known(agent: Agent, searcher: Searcher) -> LocalProblem:
     around = searcher.around
     tables = dict(zip(agent.brief.neighbourhood.numbers, agent.constraints, strict=True))
     sizes = {x: agent.variables[x] for x in around.on}
-    return Neighbours(agent.id, sizes, tables, agent.owners, around.rules)
+    return LocalProblem(agent.id, sizes, tables, agent.owners, around.rules)
 
 
-def _survey(agent: Agent, known: Neighbours) -> Survey:
+def _survey(agent: Agent, known: LocalProblem) -> Survey:
     me, owners = agent.id, agent.owners
     held = [t for t in known.tables.values() if not t.scope or owners[t.scope[0]] == me]
     joining = [table for table in held if len(table.scope) > 1]
-    priced = [table for table in joining if table.size <= LARGEST_TABLE]
+    priced = list(filter(has_prices, joining))
     rules = [part for part in known.rules if part.whole]
     buyers = {owners[x] for table in priced for x in table.scope}
     buyers.update(member for part in rules for member in part.members)

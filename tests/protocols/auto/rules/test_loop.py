@@ -1,5 +1,6 @@
 """`auto` with its rules whole: every bound and proof against brute force and CP-SAT."""
 
+import math
 import random
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from tests.model.random_rules import optimum, random_measured_rules, random_rule
 from tests.protocols.auto.rules.problems import crossing_problem
 from tests.support import brute_force, solve_tuned
 
-TREELESS = Tuning(most_transitions=-1)
+TREELESS = Tuning(most_transitions=-1, transitions_a_term=-1)
 
 
 def tiny(seed):
@@ -117,7 +118,9 @@ def test_faults_change_no_answer(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_prices_before_a_tree_leave_its_proof_right(seed):
     problem = small(seed)
-    tuning = replace(tiny(seed), most_transitions=1e9, light_crossing=-1, work_before_tree=10**5)
+    tuning = replace(
+        tiny(seed), most_transitions=1e9, light_crossing=-1, light_a_term=-1, work_before_tree=10**6
+    )
     result = solve_tuned(problem, tuning)
     check_answer(problem, result, brute_force(problem), exact=True)
 
@@ -161,3 +164,64 @@ def test_dask_gives_the_same_run():
     local, dask = (solve_tuned(problem, TREELESS, **more) for more in ({}, {"workers": 2}))
     assert sent(local, "LINE")
     assert (dask.assignment, dask.edges) == (local.assignment, local.edges)
+
+
+def hierarchy(count):
+    """Each variable shares an exact sum with its three children, which are declared far away."""
+    chance, problem = random.Random(1), dcte.Problem()
+    hidden = [chance.randrange(4) for _ in range(count)]
+    for x in range(count):
+        problem.add_variable(f"x{x}", range(4))
+        problem.add_constraint(f"wish {x}", [f"x{x}"], chance.sample(range(20), 4))
+    for x in range((count - 1) // 3):
+        family = [x, *range(3 * x + 1, 3 * x + 4)]
+        weights = chance.sample(range(1, 9), 4)
+        total = sum(weight * hidden[y] for weight, y in zip(weights, family, strict=True))
+        names = [f"x{y}" for y in family]
+        problem.add_sum(f"sum {x}", names, weights=weights, at_least=total, at_most=total)
+    return problem
+
+
+def test_rules_with_a_narrow_tree_go_straight_to_it():
+    result = dcte.solve(hierarchy(301))
+    assert (result.status, sent(result, "VALUE")) == ("optimal", 0)
+
+
+def test_a_table_too_large_for_prices_gets_a_tree():
+    problem = crossing_problem(3, 14, 6, 9, (6,))
+    names = [f"x{x}" for x in range(8)]
+    best = dcte.solve(problem).assignment
+    problem.add_rows("listed", names, {tuple(map(best.get, names)): 0}, default=worst(problem))
+    result = dcte.solve(problem)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(problem.cost(best)))
+
+
+def worst(problem):
+    return math.inf if problem.objective == "min" else -math.inf
+
+
+def test_cents_beside_a_huge_penalty_stay_exact():
+    for seed in range(10):
+        problem = crossing_problem(seed, 7, 4, 5, (2, 3))
+        problem.add_constraint("cents", ["x1"], lambda x: 0.01 * x)
+        problem.add_count("dire", ["x0", "x2"], value=0, at_most=seed % 2, penalty=10**12)
+        result = solve_tuned(problem, TREELESS)
+        check_answer(problem, result, brute_force(problem), exact=True, tolerance=1e-3)
+
+
+def test_a_soft_rule_that_cannot_hold_is_proved_so():
+    problem, names = dcte.Problem(), [f"x{x}" for x in range(30)]
+    for name in names:
+        problem.add_variable(name, range(29))
+    problem.add_all_different("apart", names, penalty=5)
+    result = dcte.solve(problem, max_tuples=64)
+    assert (result.status, result.cost) == ("optimal", 5)
+
+
+def test_a_tree_that_is_to_be_saved_is_formed_even_after_a_proof(tmp_path):
+    problem = generate("tasks", robots=3, jobs=9, candidates=3)
+    tuning = Tuning(light_crossing=-1, light_a_term=-1)
+    assert solve_tuned(problem, tuning).tree.root is None
+    result = solve_tuned(problem, tuning, save_tree=tmp_path / "tree.json")
+    assert result.status == "optimal"
+    assert dcte.solve(problem, tree_file=tmp_path / "tree.json").cost == result.cost
