@@ -21,29 +21,35 @@ def auto(agent: Agent) -> Steps[None]:
         yield from form_tree(agent)
         yield from iterate(agent)
         return
-    search, lower = _LazySearch(agent), 0
-    settings = agent.settings
-    if settings.formation == NO_TREE:
+    search = _LazySearch(agent)
+    if agent.settings.formation == NO_TREE:
         yield from _with_whole_rules(agent, search.searcher, tree_follows=False)
         return
     if _no_proof_fits_the_bytes(agent):
         yield from search.searcher.alone()
         return
-    if settings.rules:
-        narrow = settings.light_rules and _cycles(agent) < settings.tuning.few_cycles
-        if not (narrow or settings.small_tree):
-            lower = yield from _with_whole_rules(agent, search.searcher, tree_follows=True)
-    elif (costly := _tree_may_be_costly(agent)) or _time_is_short(agent):
-        lower = yield from search.searcher.open(anneal=costly)
-    proved = search.has_begun and lower >= agent.k
-    if not proved or settings.options.save_tree:
-        yield from form_tree(agent)
-    if proved:
+    lower = yield from _before_the_tree(agent, search)
+    if lower is not None and lower >= agent.k:
+        if agent.settings.options.save_tree:
+            yield from form_tree(agent)
         return
-    stuck = yield from iterate(agent, search.between, lower)
+    yield from form_tree(agent)
+    stuck = yield from iterate(agent, search.between, lower or 0)
     if stuck:
         search.searcher.join_tree()
         yield from search.searcher.finish()
+
+
+def _before_the_tree(agent: Agent, search: "_LazySearch") -> Steps[int | None]:
+    """Search first, unless the tree will be quick. Returns a lower bound, if it did."""
+    settings = agent.settings
+    if settings.rules:
+        narrow = settings.light_rules and _cycles(agent) < settings.tuning.few_cycles
+        if not (narrow or settings.small_tree):
+            return (yield from _with_whole_rules(agent, search.searcher, tree_follows=True))
+    elif (costly := _tree_may_be_costly(agent)) or _time_is_short(agent):
+        return (yield from search.searcher.open(anneal=costly))
+    return None
 
 
 def _with_whole_rules(agent: Agent, searcher: "Searcher", tree_follows: bool) -> Steps[int]:
@@ -95,10 +101,6 @@ class _LazySearch:
         from dcte.protocols.auto.search.searcher import Searcher
 
         return Searcher(self._agent)
-
-    @property
-    def has_begun(self) -> bool:
-        return "searcher" in vars(self)
 
     def between(self, agent: Agent, allowance: SearchAllowance) -> Steps[int]:
         """Search, if enough allowance has built up. Returns the best cost known, or INF."""
