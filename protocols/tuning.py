@@ -110,6 +110,7 @@ class Tuning:
     # again as the run has taken.
     least_share: float = 0.3  # Trial.
     most_share: float = 3  # Trial.
+    guided_share: float = 12  # for the first search with prices, which often gains most. Trial.
     share_a_promise: float = 20  # Trial.
     most_price_runs: int = 6  # by then the softness is below the prices' precision. Guard.
     rule_bytes: float = 0.8  # of `--max-bytes`: the search has the rest. Trial.

@@ -234,7 +234,7 @@ class RuleSchedule:
         assert census
         work = max(_AGENT_WORK, work_for(census, agent.settings, tuning.guided_sweeps))
         methods: list[_Method] = [
-            _Search(agent, Task("search", int(work)), work, 0, tuning.most_share)
+            _Search(agent, Task("search", int(work)), work, 0, tuning.guided_share)
         ]
 
         rounds, unit = tuning.first_rounds, census.unit or agent.settings.grain
