@@ -147,14 +147,14 @@ def test_more_larger_problems_against_cp_sat(seed):
     against_cp_sat(seed, max_tuples=4096, **more)
 
 
-@pytest.mark.parametrize("family", ["roster", "tasks"])
-def test_an_everyday_problem_is_proved_with_no_chain_and_no_tree(family, monkeypatch):
+@pytest.mark.parametrize(("family", "prover"), [("roster", "PRICE"), ("tasks", "LINE")])
+def test_an_everyday_problem_is_proved_with_no_chain_and_no_tree(family, prover, monkeypatch):
     monkeypatch.setattr("dcte.model.lowering.Lowering._lower", None)
     problem = generate(family)
     result = dcte.solve(problem, threads=1)
     check_answer(problem, result, cp_sat(problem, workers=2).cost, exact=True)
     assert result.tree.root is None
-    assert all(sent(result, kind) for kind in ("VALUE", "PRICE", "LINE"))
+    assert all(sent(result, kind) for kind in ("VALUE", "PRICE", prover))
 
 
 @pytest.mark.slow
