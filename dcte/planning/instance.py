@@ -28,12 +28,7 @@ from dcte.planning.chains import (
     worth_chaining,
 )
 from dcte.planning.outline import Outline
-from dcte.planning.scaling import (
-    Scale,
-    choose_scale,
-    scaled,
-    within_bound,
-)
+from dcte.planning.scaling import Scale, choose_scale, scaled, within_bound
 from dcte.tables.keys import Ints
 from dcte.tables.rule_table import RuleTable
 from dcte.tables.table import INF, MAX_DENSE_ARITY, Scope, Table
@@ -236,6 +231,11 @@ class Instance:
         self.variables.append(name)
         self.sizes.append(size)
         return len(self.sizes) - 1
+
+    @property
+    def chosen(self) -> range:
+        """The variables that a solution must give. Beside whole `rules`, the states follow."""
+        return range(len(self.problem.variables if self.rules else self.sizes))
 
     def initial(self) -> dict[int, int]:
         """The value indices to start from: the problem's, and the states that follow."""

@@ -168,9 +168,7 @@ class Observer:
     def _held(self, loads: Sequence[AgentTotals]) -> dict[int, int] | None:
         """The answer that the agents ended on, if each variable's agent kept a value for it."""
         held = {x: value for load in loads for x, value in (load.values or {}).items()}
-        sizes = self._instance.sizes
-        if self._instance.rules:  # their state variables follow from the rest
-            sizes = sizes[: len(self._instance.problem.variables)]
+        sizes = self._instance.sizes[: len(self._instance.chosen)]
         whole = all(0 <= held.get(x, -1) < size for x, size in enumerate(sizes))
         return held if whole and sizes else None
 

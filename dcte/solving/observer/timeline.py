@@ -55,8 +55,6 @@ class Timeline:
     ) -> None:
         self._instance, self._sizes = instance, dict(enumerate(instance.sizes))
         self._agents = agents
-        # Under `auto` the search chooses no state variable of a rule: those follow from the rest.
-        self._needed = range(len(instance.problem.variables if instance.rules else instance.sizes))
         self._incumbent = incumbent
         self._meter = meter
         self._on_close, self._on_values = on_close, on_values
@@ -77,7 +75,7 @@ class Timeline:
         state.choosers += 1
         if state.choosers == self._agents:
             if not self._is_whole(state.values):
-                missing = next(x for x in self._needed if x not in state.values)
+                missing = next(x for x in self._instance.chosen if x not in state.values)
                 raise ProtocolError(f"no agent chose a value for {self._name(missing)}")
             self._all_chose = max(self._all_chose, note.iteration)
             self._close_finished()
@@ -117,7 +115,9 @@ class Timeline:
         return sorted([*self.within, *self.closed.values()], key=lambda moment: moment.iteration)
 
     def _is_whole(self, values: Mapping[int, int]) -> bool:
-        return len(values) == len(self._sizes) or all(map(values.__contains__, self._needed))
+        return len(values) == len(self._sizes) or all(
+            map(values.__contains__, self._instance.chosen)
+        )
 
     def _check(self, values: Mapping[int, int]) -> None:
         for variable, value in values.items():

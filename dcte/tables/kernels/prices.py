@@ -17,8 +17,8 @@ _LOW, _HIGH, _LEAST, _MOST, _STEP, _VALUE, _MOMENTUM, _SQUARE, _GAIN, _DEMAND = 
 
 _HOPELESS = 20.0  # what costs this many times the softness more than the best has no weight
 
-# How a price moves. Chosen by the bound after 60 to 600 rounds on everyday problems, where halving
-# or doubling any of them changed little.
+# How a price moves. Chosen by the bound after 100 to 600 rounds on 13 everyday problems, varying
+# one at a time.
 _RATE = 0.6  # its usual step, as a share of the softness
 _INERTIA, _MEMORY = 0.8, 0.85  # the share of its momentum, and of its excess's size, that lasts
 _LEAST_SIZE = 0.03  # an excess below this many mean amounts moves it less

@@ -1,5 +1,6 @@
 """The loop that every agent runs: hear the next task from the root's `RuleSchedule`, and do it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from dcte.protocols.auto.search.searcher import Searcher
 from dcte.protocols.effects import Bound, Steps, busy_until_loaded
 from dcte.protocols.messages import Index, Names
 from dcte.protocols.passes import downward, upward
-from dcte.tables.table import INF
+from dcte.tables.table import INF, Table
 
 
 class Surveyed(OnTree):
@@ -40,7 +41,10 @@ class Ordered(OnTree):
 def solve_whole(agent: Agent, searcher: Searcher, tree_follows: bool) -> Steps[int]:
     """Returns the lower bound. If a cluster tree follows, it ends after a little work."""
     position, known = searcher.position, _known(agent, searcher)
-    own, schedule = _survey(agent, known), RuleSchedule(agent, searcher, tree_follows)
+    own, schedule = (
+        _survey(known, searcher.around.priced),
+        RuleSchedule(agent, searcher, tree_follows),
+    )
     market: Market | None = None
 
     def add(heard: list[Surveyed]) -> Surveyed:
@@ -95,9 +99,9 @@ def _known(agent: Agent, searcher: Searcher) -> LocalProblem:
     return LocalProblem(agent.id, sizes, tables, agent.owners, around.rules)
 
 
-def _survey(agent: Agent, known: LocalProblem) -> Survey:
-    me, owners = agent.id, agent.owners
-    held = [t for t in known.tables.values() if not t.scope or owners[t.scope[0]] == me]
+def _survey(known: LocalProblem, held: Sequence[Table]) -> Survey:
+    """`held` are the tables that count at this agent."""
+    me, owners = known.me, known.owners
     joining = [table for table in held if len(table.scope) > 1]
     priced = list(filter(has_prices, joining))
     rules = [part for part in known.rules if part.whole]

@@ -17,7 +17,7 @@ _CLOSE = 1.25  # how near the wanted share of uphill moves is near enough
 _ROUNDING = 1e-5  # of an energy, which is added up in 32-bit floats
 
 # Beside rules. Temperatures and weights are in units: see `weighting.py`. These were chosen by
-# trials on everyday problems, where halving or doubling any of them changed little.
+# a few trials on ten everyday problems, with no systematic search.
 _HOT, _WARM, _COLD = 0.08, 0.04, 0.006
 _BROKEN = 2.0  # hard constraints that a walker breaks at a time, in the mean
 _MOST_EASING = 0.2

@@ -1,7 +1,7 @@
 """One agent's part of a population of walkers. A walker is a value for every variable."""
 
 from collections.abc import Mapping
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,6 @@ from dcte.tables.kernels.cache import kernels
 from dcte.tables.kernels.fields import JOINING, MOST_CANDIDATES, MOVING, PRICING, STILL
 
 _LONG_WORK = 4_000_000  # look-ups
-
-_weights = lru_cache(maxsize=4)(weighting.weights)
 
 
 class Walkers:
@@ -49,7 +47,7 @@ class Walkers:
         """Every walker has the `given` values, and others at random."""
         own, count, slots = list(self._around.on), order.walkers, self._slots
         self._budget.check_memory(24 * count * len(slots.bits))
-        self._penalty, self._weights = order.penalty, _weights(order.unit)
+        self._penalty, self._weights = order.penalty, weighting.weights(order.unit)
         self._values = values = np.zeros((count, len(slots.bits)), dtype=np.int64)
         values[:, slots.levels] = order.level
         values[:, slots.table_levels] = max(order.level, weighting.UNIT_LEVEL)

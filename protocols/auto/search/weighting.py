@@ -28,6 +28,7 @@ _HEATS = (1.0, 0.5, 2.0)  # times the stage's temperature
 _STRICTNESSES = (0.0, 0.0, 0.5, 0.0, 1.0)
 
 
+@lru_cache(maxsize=4)
 def weights(unit: float) -> NDArray[np.float64]:
     """By level."""
     return unit * 2.0 ** ((np.arange(256) - UNIT_LEVEL) / _LEVELS_A_DOUBLING)
