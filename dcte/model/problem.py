@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,6 +42,9 @@ from dcte.model.variable import DomainValue as DomainValue
 from dcte.model.variable import Variable as Variable
 from dcte.model.variable import checked_domain
 
+if TYPE_CHECKING:
+    from dcte.model.change import Change, Origin
+
 
 class Problem:
     """Variables, constraints and, if wanted, the agents that own them.
@@ -73,6 +76,11 @@ class Problem:
         self.network = NetworkSettings()
         self.sources: list[str] = []  # the files it was read from
         self.warnings: list[str] = []  # what the reader ignored or assumed
+        self.changes: list[Change] = []  # the steps by which it changes, in order
+        # What a scenario said besides, for a change to build on. `scenario` is its reader's own.
+        self.externals: dict[str, Variable] = {}  # each one's `initial` is its value now
+        self.origins: dict[str, Origin] = {}  # by constraint
+        self.scenario: Any = None
         self._variable_index: dict[str, int] = {}
         self._agent_names: set[str] = set()
         self._constraint_names: set[str] = set()
@@ -108,6 +116,8 @@ class Problem:
         other.constraints, other.rules, other._constraint_names = [], [], set()
         for constraint in constraints:
             other.insert(constraint)
+        kept = {c.name for c in {*self.all_constraints}.intersection(other.all_constraints)}
+        other.origins = {name: origin for name, origin in self.origins.items() if name in kept}
         return other
 
     def add_agent(self, name: str) -> None:
@@ -135,10 +145,14 @@ class Problem:
             hint = did_you_mean(initial, domain[:1000])
             raise InputError(f"the initial value {initial!r} is not a value of '{name}'{hint}")
         start = None if initial is None else domain.index(initial)
-        if owner is not None:
-            self.add_agent(owner)
-        self._variable_index[name] = len(self.variables)
-        self.variables.append(Variable(name, domain, owner, start))
+        self.insert_variable(Variable(name, domain, owner, start))
+
+    def insert_variable(self, variable: Variable) -> None:
+        """Add a variable that is already checked, and whose name is new."""
+        if variable.owner is not None:
+            self.add_agent(variable.owner)
+        self._variable_index[variable.name] = len(self.variables)
+        self.variables.append(variable)
 
     def add_constraint(
         self,
