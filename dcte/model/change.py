@@ -182,6 +182,9 @@ def _put_constraints(
     removed = {*removal.names["constraints"]}
     for name in given:  # one constraint may replace all the pieces of an `each`
         removed.update(removal.pieces.get(name, ()))
+    for name, origin in problem.origins.items() if gone else ():
+        if origin.kind == "cost_function" and origin.key in gone:  # even if it is a constant
+            removed.add(name)
     from_problem, from_part = Carrier(problem.variables, new, gone), Carrier(part.variables, new)
     lost = []
 

@@ -1,8 +1,8 @@
 """A scenario's constraints: which kind each is, and the keys that go with it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from typing import Literal
 
 from dcte.common.errors import InputError, did_you_mean
 from dcte.common.text import shown
@@ -10,10 +10,21 @@ from dcte.formats.scenario import rules, tables
 from dcte.formats.scenario.csv_rows import CSV_KEYS, CsvRows
 from dcte.formats.scenario.domains import Domain
 from dcte.formats.scenario.functions import CheckedFunction, Functions
-from dcte.formats.scenario.keys import RULE_KEYS, TABLE_KEYS, Warnings, fields, keyword, known_name
+from dcte.formats.scenario.keys import (
+    RULE_KEYS,
+    TABLE_KEYS,
+    Definitions,
+    Fields,
+    Warnings,
+    fields,
+    keyword,
+    known_name,
+)
 from dcte.formats.scenario.nodes import Node, Scalar
 from dcte.formats.scenario.owners import Owners
 from dcte.formats.scenario.sheets import path_within
+from dcte.formats.scenario.statements import Statement
+from dcte.model.change import Origin
 from dcte.model.problem import Problem
 from dcte.model.rule import condition_costs
 
@@ -39,9 +50,6 @@ _GOES_WITH = {
 _FUNCTION_TYPES = ("intention", "intentional", "intension", "intensional")
 _TABLE_TYPES = ("extensional", "extension", "extentional")
 
-Fields = dict[str, Node]
-Definitions = dict[str, tuple[Scalar, Node]]  # by name: its key, and what stands under it
-
 
 class ConstraintReader:
     def __init__(
@@ -51,17 +59,19 @@ class ConstraintReader:
         external_values: dict[str, int],
         owners: Owners,
         functions: Functions,
-        folders: Mapping[str, Path | None],
+        statement: Statement,
         warnings: Warnings,
+        taken: Iterable[str] = (),
     ) -> None:
+        """`taken` are names that a cost function or a piece of an `each` must not get."""
         self._problem = problem
         self._domains = domains
         self._external_values = external_values
         self._owners = owners
         self._functions = functions
-        self._folders = folders
+        self._statement = statement
         self._warnings = warnings
-        self._taken: set[str] = set()
+        self._taken = set(taken)
 
     def read(self, constraints: Definitions, cost_functions: Definitions) -> None:
         """`cost_functions` are the variables' own."""
@@ -84,7 +94,10 @@ class ConstraintReader:
                 owner = self._owners.of_constraint(key.text, keys)
                 self._problem.places[key.text] = key.file, key.line
                 if key in functions:
-                    self._add_function(key.text, functions.pop(key), owner, keys)
+                    function = functions.pop(key)
+                    self._add_function(key.text, function, owner, keys)
+                    used = [*function.arguments.values()]
+                    self._note(key.text, "constraint", key.text, keys, used, self._scope(keys))
                 elif bodies[key] in RULE_KEYS:
                     self._add_rule(key.text, keys, owner)
                 elif _names_a_file(keys):
@@ -95,6 +108,27 @@ class ConstraintReader:
             with _within("variable", key):
                 name = self._new_name(f"{key.text}_cost", function.text)
                 self._add_function(name, function, None, {})
+                used = [*function.arguments.values()]
+                self._note(name, "cost_function", key.text, {}, used, [key.text])
+
+    def _note(
+        self,
+        name: str,
+        kind: Literal["constraint", "piece", "cost_function"],
+        key: str,
+        keys: Fields,
+        used: Sequence[str],
+        declared: Sequence[str] = (),
+    ) -> None:
+        """Records a constraint's origin. Its costs depend on `used`, and not on `declared`."""
+        externals: tuple[str | None, ...] = ()
+        if self._external_values:
+            pairs = keys["partial"].pairs("'partial'") if "partial" in keys else []
+            partial = {variable.text for variable, _ in pairs}
+            held = (v for v in used if v in partial or v in self._external_values)
+            externals = tuple(None if variable in partial else variable for variable in held)
+        uses = tuple(dict.fromkeys([*used, *declared]))
+        self._problem.origins[name] = Origin(kind, key, uses, externals, self._statement)
 
     def _fields(self, key: Scalar, node: Node) -> Fields:
         what = f"constraint {shown(key.text)}"
@@ -172,6 +206,7 @@ class ConstraintReader:
     def _add_rule(self, name: str, keys: Fields, owner: str | None) -> None:
         used = rules.add_rule(self._problem, name, keys, owner, self._domains, self._fixed(keys))
         _check_partial(keys, used)
+        self._note(name, "constraint", name, keys, used)
 
     def _table(
         self, name: str, scope: list[str], keys: Fields, owner: str | None
@@ -186,6 +221,7 @@ class ConstraintReader:
             raise InputError(f"a table needs its 'variables'{hint}")
         table = self._table(name, self._scope(keys), keys, owner)
         _check_partial(keys, table.variables)
+        self._note(name, "constraint", name, keys, table.variables)
         objective = self._problem.objective
         if "costs" in keys:
             tables.add_costs(self._problem, table, keys["costs"])
@@ -199,7 +235,7 @@ class ConstraintReader:
     def _add_csv(self, key: Scalar, keys: Fields, owner: str | None) -> None:
         problem, node = self._problem, keys["rows"]
         try:
-            path = path_within(self._folders[node.file], node.name("'rows'"))
+            path = path_within(self._statement.folders[node.file], node.name("'rows'"))
         except InputError as error:
             raise error.at(node.file, node.line) from None
         if str(path) not in problem.sources:
@@ -220,6 +256,7 @@ class ConstraintReader:
             ]
         _check_partial(keys, scope)
         for name, variables, rows in found:
+            self._note(name, "piece" if "each" in keys else "constraint", key.text, keys, variables)
             try:
                 table = self._table(name, variables, keys, owner)
                 tables.add_listed(problem, table, rows, keys.get("default"))

@@ -4,7 +4,7 @@ import ast
 import math
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
@@ -52,14 +52,24 @@ class CheckedFunction:
     source: Node | None
 
 
+@dataclass
+class Usage:
+    """What the functions of one scenario share, over all its steps: limits and `source` files."""
+
+    entries: int = 0
+    steps: int = 0
+    modules: dict[Path, ModuleType] = field(default_factory=dict)
+
+
 class Functions:
-    """The functions of one scenario, which share its limits."""
+    """Functions of the variables that `domains` names."""
 
     def __init__(
         self,
         domains: Mapping[str, Domain],
         warnings: Warnings,
         folder: Path | None,
+        usage: Usage,
         *,
         allow_python: bool,
     ) -> None:
@@ -67,9 +77,7 @@ class Functions:
         self._warnings = warnings
         self._folder = folder or Path()
         self._allow_python = allow_python
-        self._modules: dict[str, ModuleType] = {}
-        self._entries = 0
-        self._steps = 0
+        self._usage = usage
 
     def check_source(self, source: Node) -> None:
         if not self._allow_python:
@@ -120,7 +128,7 @@ class Functions:
             cause = f"the functions need more than {MAX_STEPS:,} steps to evaluate, the limit"
             advice = f"split this one, give it as a table, {RULE_ADVICE}, or {_TRUST}"
             raise node.error(f"{cause}: {advice}") from None
-        self._steps += tabulation.steps
+        self._usage.steps += tabulation.steps
         if tabulation.only_booleans and not function.is_condition:
             self._warnings.add(node, f"{BOOLEAN_COSTS} `require`")
         if has_words and function.source:
@@ -165,7 +173,7 @@ class Functions:
                 axes[name] = values
         order = sorted(axes, key=lambda name: function.variables.index(function.arguments[name]))
         axes = {name: axes[name] for name in order}
-        steps_left = math.inf if self._allow_python else MAX_STEPS - self._steps
+        steps_left = math.inf if self._allow_python else MAX_STEPS - self._usage.steps
         return Tabulation(code, axes, constants, objective, steps_left, function.is_condition)
 
     def _compile(self, node: Scalar, source: Node | None) -> tuple[Code, dict[str, str]]:
@@ -228,18 +236,18 @@ class Functions:
 
     def _module(self, source: Node) -> ModuleType:
         self.check_source(source)
-        file = source.name("'source'")
-        if file not in self._modules:
+        path, modules = self._folder / source.name("'source'"), self._usage.modules
+        if path not in modules:
             try:
-                self._modules[file] = trusted.load_module(self._folder / file)
+                modules[path] = trusted.load_module(path)
             except InputError as error:
                 raise error.at(source.file, source.line) from None
-        return self._modules[file]
+        return modules[path]
 
     def _reserve(self, node: Node, variables: list[str]) -> None:
         try:
-            self._entries += table_size([len(self._domains[name]) for name in variables])
+            self._usage.entries += table_size([len(self._domains[name]) for name in variables])
         except InputError as error:
             raise error.at(node.file, node.line) from None
-        if self._entries > MAX_ENTRIES:
+        if self._usage.entries > MAX_ENTRIES:
             raise node.error(f"the tables are too large: over {MAX_ENTRIES:,} entries in all")

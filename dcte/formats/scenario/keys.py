@@ -16,6 +16,9 @@ RULE_KEYS = ("require", "all_different", "count", "sum")
 # As extra keys of a variable or an agent, these look meant to change the problem.
 _MEANINGFUL = ("cost", "function", "owner", "agent", "variable", "constraint", "domain", "values")
 
+Fields = dict[str, Node]
+Definitions = dict[str, tuple[Scalar, Node]]  # by name: its key, and what stands under it
+
 
 class Warnings:
     """Says each thing once, at its first place, however many times it occurs."""
@@ -32,9 +35,11 @@ class Warnings:
     def has(self, topic: str) -> bool:
         return topic in self._first
 
-    def lines(self) -> list[str]:
+    def lines(self, start: str = "") -> list[str]:
+        """`start` goes between each one's place, if it has one, and its text."""
         return [
-            f"{node.file}:{node.line}: {text}"
+            (f"{node.file}:{node.line}: " if node.file else "")
+            + f"{start}{text}"
             + (f" ({self._counts[topic]} times)" if self._counts[topic] > 1 else "")
             for topic, (node, text) in self._first.items()
         ]
@@ -98,9 +103,9 @@ def _is_rule(word: str, value: Node) -> bool:
     return word == "all_different" or (word == "require" and compares)
 
 
-def definitions(sections: Iterable[Node], kind: str) -> dict[str, tuple[Scalar, Node]]:
+def definitions(sections: Iterable[Node], kind: str) -> Definitions:
     """The entries of a section, over all files, by name."""
-    found: dict[str, tuple[Scalar, Node]] = {}
+    found: Definitions = {}
     for section in sections:
         for key, value in section.pairs(f"'{kind.replace(' ', '_')}s'"):
             name = key.name(f"the name of a {kind}")

@@ -10,6 +10,8 @@ from dcte.formats.scenario.keys import Warnings, fields, holds_definitions, keyw
 from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar
 from dcte.formats.scenario.scalars import number_of
 
+HOSTING_SECTIONS = ("distribution_hints", "distribution", "hosting_costs")
+
 _HOLDS = ("variables", "variable", "vars", "owns", "constraints")
 
 
@@ -20,16 +22,27 @@ class Owners:
         variables: Collection[str],
         computations: Collection[str],
         warnings: Warnings,
+        *,
+        earlier: Sequence[str] = (),
+        were_listed: bool = False,
     ) -> None:
-        """`computations` is pyDCOP's word for all that can be hosted: variables and constraints."""
+        """`computations` is pyDCOP's word for all that can be hosted: variables and constraints.
+
+        For a step, `earlier` are the agents so far, and `were_listed` says that owners must be
+        among the agents even if the step lists none.
+        """
         self.agents: dict[str, None] = {}
         self._warnings = warnings
         self._computations = computations
         self._pinned: dict[str, str] = {}
-        self._spellings: dict[str, str] = {}  # of the undeclared agents, by their folded names
+        # Of the undeclared agents, by their folded names.
+        self._spellings = {name.casefold(): name for name in earlier}
         self._free_hosts: dict[str, set[str]] = defaultdict(set)
         for section in sections["agents"]:
             self._read_agents(section)
+        self.listed = list(self.agents)
+        if self.listed or were_listed:
+            self.agents.update(dict.fromkeys(earlier))
         for section in sections["distribution"]:
             self._pin(section, "'distribution'")
         for section in sections["distribution_hints"]:
@@ -38,6 +51,10 @@ class Owners:
                 self._pin(hints["must_host"], "'must_host'")
         for section in sections["hosting_costs"]:
             self._read_hosting_costs(section, variables)
+
+    def host_of(self, name: str) -> str | None:
+        """The agent that lists a variable or a constraint as its own."""
+        return self._pinned.get(name)
 
     def of_constraint(self, name: str, keys: Mapping[str, Node]) -> str | None:
         if "owner" in keys and not keys["owner"].is_null:

@@ -5,33 +5,25 @@ from collections.abc import Sequence
 from dcte.common.errors import InputError, did_you_mean
 from dcte.common.text import shown
 from dcte.formats.names import plain_name
-from dcte.formats.scenario.constraints import ConstraintReader, Definitions, Fields
+from dcte.formats.scenario.constraints import ConstraintReader
 from dcte.formats.scenario.document import DocumentParser
-from dcte.formats.scenario.domains import RANGE, Domain, read_domain
-from dcte.formats.scenario.functions import Functions
-from dcte.formats.scenario.keys import (
-    VARIABLE_KEYS,
-    Warnings,
-    definitions,
-    fields,
-    keyword,
-    known_name,
-)
+from dcte.formats.scenario.domains import read_domain
+from dcte.formats.scenario.functions import Functions, Usage
+from dcte.formats.scenario.keys import Fields, Warnings, definitions, fields, keyword
 from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar
-from dcte.formats.scenario.owners import Owners
+from dcte.formats.scenario.owners import HOSTING_SECTIONS, Owners
 from dcte.formats.scenario.scalars import number_of
 from dcte.formats.scenario.settings import read_network, read_run
+from dcte.formats.scenario.statements import NamedDomain, Scenario, Stated, Statement
+from dcte.formats.scenario.variables import VariableReader
 from dcte.formats.source import Source
 from dcte.model.constraint import Objective
 from dcte.model.problem import Problem
-from dcte.model.variable import DomainValue
-
-MAX_LISTED_VALUES = 50_000_000  # each variable holds a copy of a listed domain
 
 _SECTIONS = (
     *("name", "description", "objective", "ub", "run", "network"),
     *("domains", "variables", "external_variables", "constraints", "agents"),
-    *("distribution_hints", "distribution", "hosting_costs", "routes"),
+    *(*HOSTING_SECTIONS, "routes", "changes"),
 )
 # What `pydcop distribute` and pyDCOP's generators write beside a `distribution`.
 _DISTRIBUTION_RECORD = ("inputs", "status", "cost", "communication_cost", "hosting_cost")
@@ -70,31 +62,38 @@ class _ScenarioReader:
             name: read_domain(node, f"domain {shown(name)}", self.warnings)
             for name, (_, node) in definitions(self.sections["domains"], "domain").items()
         }
-        self.domains: dict[str, Domain] = {}  # by variable, external ones too
-        self.external_values: dict[str, int] = {}
         computations = {*self.variables, *self.externals, *self.constraints}
         self.owners = Owners(self.sections, self.variables, computations, self.warnings)
         folders = {source.name: source.folder for source in sources}
-        functions = Functions(
-            self.domains, self.warnings, sources[0].folder, allow_python=allow_python
-        )
-        self.constraint_reader = ConstraintReader(
-            self.problem,
-            self.domains,
-            self.external_values,
-            self.owners,
-            functions,
-            folders,
-            self.warnings,
-        )
+        self.statement = Statement(tuple(sources), folders, sources[0].folder, allow_python)
 
     def read(self) -> Problem:
-        problem = self.problem
+        problem, statement, warnings = self.problem, self.statement, self.warnings
+        folder, trusted = statement.folder, statement.allow_python
         for agent in self.owners.agents:
             problem.add_agent(agent)
-        self._read_externals()
-        self.constraint_reader.read(self.constraints, self._read_variables())
-        problem.warnings += self.warnings.lines()
+        variables = VariableReader(self.named_domains, warnings)
+        variables.read_externals(self.externals, {})
+        cost_functions = variables.read_variables(self.variables, problem, self.owners)
+        domains, fixed, usage = variables.domains, variables.external_values, Usage()
+        functions = Functions(domains, warnings, folder, usage, allow_python=trusted)
+        reader = ConstraintReader(
+            problem, domains, fixed, self.owners, functions, statement, warnings
+        )
+        reader.read(self.constraints, cost_functions)
+        problem.warnings += warnings.lines()
+
+        problem.externals = {name: variables.external(name) for name in fixed}
+        statement.externals = dict(problem.externals)
+        statement.variables = {variable.name: variable for variable in problem.variables}
+        named = {name: NamedDomain.of(domain) for name, domain in self.named_domains.items()}
+        lists_agents = bool(self.owners.agents)
+        problem.scenario = Scenario(named, variables.domain_names, lists_agents, folder, trusted)
+        if self.sections["changes"]:
+            from dcte.formats.scenario.changes import read_changes
+
+            parsed = {statement: Stated(self.constraints, cost_functions)}
+            read_changes(problem, self.sections["changes"], statement.folders, parsed, usage)
         return problem
 
     def _header(self, file: str) -> Problem:
@@ -118,62 +117,6 @@ class _ScenarioReader:
         elif nodes and isinstance(nodes[0], ListNode):
             self.warnings.add(nodes[0], f"'{section}' is ignored: it is a list, not text")
         return nodes[0].text if nodes and isinstance(nodes[0], Scalar) else None
-
-    def _declare(self, key: Scalar, node: Node, what: str) -> Fields:
-        given = fields(node, what, VARIABLE_KEYS, self.warnings, extras=True, also=["agent"])
-        if "domain" not in given:
-            raise key.error(f"{what} has no 'domain'")
-        if key.text in self.domains:
-            raise key.error(f"{what} is also an external variable")
-        domain = given["domain"]
-        if isinstance(domain, Scalar) and (
-            domain.text in self.named_domains or not RANGE.fullmatch(domain.text)
-        ):
-            name = known_name(domain, "domain", self.named_domains)
-            self.domains[key.text] = self.named_domains[name]
-        else:
-            self.domains[key.text] = read_domain(domain, f"the domain of {what}", self.warnings)
-        return given
-
-    def _read_externals(self) -> None:
-        for name, (key, node) in self.externals.items():
-            what = f"external variable {shown(name)}"
-            given = self._declare(key, node, what)
-            if "initial_value" not in given:
-                raise key.error(f"{what} has no 'initial_value'")
-            self.external_values[name] = self.domains[name].index_of(given["initial_value"], name)
-            if "cost_function" in given:
-                self.warnings.add(key, "the 'cost_function' of an external variable is ignored")
-
-    def _read_variables(self) -> Definitions:
-        """Returns their cost functions."""
-        cost_functions = {}
-        listed = 0
-        for name, (key, node) in self.variables.items():
-            given = self._declare(key, node, f"variable {shown(name)}")
-            values = self.domains[name].values
-            listed += 0 if isinstance(values, range) else len(values)
-            if listed > MAX_LISTED_VALUES:
-                raise key.error(f"the variables list over {MAX_LISTED_VALUES:,} values, the limit")
-            owner = self.owners.of_variable(name, given)
-            self.problem.add_variable(name, values, owner, initial=self._initial(name, given))
-            if "cost_function" in given:
-                cost_functions[name] = key, given["cost_function"]
-            if "noise_level" in given:
-                text = "'noise_level' is ignored: no random cost is added"
-                self.warnings.add(given["noise_level"], text)
-        return cost_functions
-
-    def _initial(self, name: str, given: Fields) -> DomainValue | None:
-        domain = self.domains[name]
-        node = given.get("initial_value", domain.initial)
-        if node is None or node.is_null:
-            return None
-        try:
-            return domain.values[domain.index_of(node, name)]
-        except InputError as error:  # it cannot change the optimum, so the file still opens
-            self.warnings.add(node, f"'initial_value' is ignored: {error.cause}", "initial value")
-            return None
 
 
 def _sections_of(root: Node, warnings: Warnings) -> Fields:
