@@ -64,6 +64,8 @@ def _render(problem: Problem, kind: str) -> tuple[bytes, list[str]]:
         lines = [text.removesuffix("\n")]
     else:
         notes = []
+        if problem.changes:
+            notes.append(f"the changes are left out, as {kind} has no place for them: write .yaml")
         writer = getattr(import_module(f"dcte.formats.{kind}_writer"), f"write_{kind}")
         lines = writer(without_rules(problem, notes), notes)
     data = bytearray()

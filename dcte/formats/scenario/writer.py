@@ -14,11 +14,12 @@ from pydantic import BaseModel
 
 from dcte.common.errors import InputError
 from dcte.formats.scenario.document import MAX_ITEMS
+from dcte.model.change import KINDS, Change, Removal, changed, same_values
 from dcte.model.constraint import FORBIDDEN, Constraint, Number
 from dcte.model.options import Trait, options_with
 from dcte.model.problem import Problem
 from dcte.model.rule import Rule
-from dcte.model.variable import DomainValue
+from dcte.model.variable import DomainValue, Variable
 
 _WIDTH = 100
 _LONGEST_KEY = 200  # YAML wants `?` before a key of over 1,024 bytes
@@ -30,7 +31,7 @@ _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\t": "\\t"}
 
 def write_scenario(problem: Problem) -> tuple[str, list[str]]:
     """The text, and notes on what it could not hold."""
-    _check_size(problem)
+    _check_size([problem, *(change.part for change in problem.changes)])
     not_allowed = options_with(Trait.CALLER)
     notes = [
         f"run.{key} is left out: a scenario cannot set it"
@@ -42,28 +43,24 @@ def write_scenario(problem: Problem) -> tuple[str, list[str]]:
     for name in run.keys() & options_with(Trait.READS):
         run[name] = Path(run[name]).absolute()
         notes.append(f"run.{name} is written as an absolute path")
-    externals = _externals(problem)
-    fixed = [pair for named in externals.values() for pair in named.items()]
-    definitions = [
-        *(_constraint(problem, constraint) for constraint in problem.constraints),
-        *(_rule(rule, externals) for rule in problem.rules),
-    ]
+    spare_names = _spare_names(problem)
+    externals, constraints = _constraints(problem, problem.all_constraints, spare_names)
     sections = [
         _header(problem),
         *_variables(problem),
-        _section("external_variables", (_external(*pair) for pair in fixed)),
-        _list("agents: ", map(_scalar, problem.agents), "  ") if problem.agents else [],
-        _section("constraints", (line for lines in definitions for line in lines)),
+        externals,
+        _agents(problem.agents),
+        constraints,
         _section("run", (f"  {_scalar(key)}: {_flow(value)}" for key, value in run.items())),
         _section("network", _network(problem)),
+        _section("changes", _steps(problem, spare_names)),
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n", notes
 
 
-def _check_size(problem: Problem) -> None:
-    items = sum(
-        c.costs.size * (1 if c.tuples is None else len(c.scope) + 3) for c in problem.constraints
-    )
+def _check_size(problems: Iterable[Problem]) -> None:
+    tables = (table for problem in problems for table in problem.constraints)
+    items = sum(c.costs.size * (1 if c.tuples is None else len(c.scope) + 3) for c in tables)
     if items > MAX_ITEMS:
         raise InputError(
             f"the tables need {items:,} YAML items, and a scenario holds at most {MAX_ITEMS:,}: "
@@ -112,14 +109,22 @@ def _variables(problem: Problem) -> tuple[list[str], list[str]]:
     declared = []
     for items, name in names.items():
         declared += _definition(name, {}, "values", items)
-    lines = []
-    for variable, items in zip(problem.variables, domains, strict=True):
-        domain = names.get(items) or _bracketed(items)
-        rest = "" if variable.owner is None else f", owner: {_scalar(variable.owner)}"
-        if variable.initial is not None:
-            rest += f", initial_value: {_scalar(variable.values[variable.initial])}"
-        lines.append(f"{_key(variable.name)} {{domain: {domain}{rest}}}")
+    lines = [
+        _variable(variable, names.get(items) or _bracketed(items))
+        for variable, items in zip(problem.variables, domains, strict=True)
+    ]
     return _section("domains", declared), _section("variables", lines) or ["variables: {}"]
+
+
+def _variable(variable: Variable, domain: str) -> str:
+    rest = "" if variable.owner is None else f", owner: {_scalar(variable.owner)}"
+    if variable.initial is not None:
+        rest += f", initial_value: {_scalar(variable.values[variable.initial])}"
+    return f"{_key(variable.name)} {{domain: {domain}{rest}}}"
+
+
+def _agents(agents: Sequence[str]) -> list[str]:
+    return _list("agents: ", map(_scalar, agents), "  ") if agents else []
 
 
 def _domain_items(values: Sequence[DomainValue]) -> tuple[str, ...]:
@@ -133,6 +138,21 @@ def _domain_items(values: Sequence[DomainValue]) -> tuple[str, ...]:
         if all(type(value) is int and value == expected for expected, value in steps):
             return (f"{first} .. {values[-1]}",)
     return tuple(map(_scalar, values))
+
+
+def _constraints(
+    problem: Problem, constraints: Sequence[Constraint | Rule], spare_names: Iterator[str]
+) -> tuple[list[str], list[str]]:
+    """The `external_variables` section, for the rules' constants, and the `constraints` section."""
+    externals, lines = [], []
+    for constraint in constraints:
+        if isinstance(constraint, Rule):
+            fixed = {next(spare_names): value for value in constraint.constants}
+            externals += [_external(*pair) for pair in fixed.items()]
+            lines += _rule(constraint, fixed)
+        else:
+            lines += _constraint(problem, constraint)
+    return _section("external_variables", externals), _section("constraints", lines)
 
 
 def _constraint(problem: Problem, constraint: Constraint) -> list[str]:
@@ -156,11 +176,11 @@ def _constraint(problem: Problem, constraint: Constraint) -> list[str]:
     return _definition(constraint.name, keys, "rows", rows)
 
 
-def _externals(problem: Problem) -> dict[Rule, dict[str, DomainValue]]:
-    """A name for each of the rules' constants."""
-    taken = {variable.name for variable in problem.variables}
-    unused = (name for n in itertools.count(1) if (name := f"fixed{n}") not in taken)
-    return {rule: {next(unused): value for value in rule.constants} for rule in problem.rules}
+def _spare_names(problem: Problem) -> Iterator[str]:
+    """Names for the rules' constants."""
+    parts = [problem, *(change.part for change in problem.changes)]
+    taken = {variable.name for part in parts for variable in part.variables}
+    return (name for n in itertools.count(1) if (name := f"fixed{n}") not in taken)
 
 
 def _external(name: str, value: DomainValue) -> str:
@@ -168,8 +188,8 @@ def _external(name: str, value: DomainValue) -> str:
     return f"{_key(name)} {{domain: {domain}, initial_value: {_scalar(value)}}}"
 
 
-def _rule(rule: Rule, externals: Mapping[Rule, Iterable[str]]) -> list[str]:
-    names = [*(variable.name for variable in rule.variables), *externals[rule]]
+def _rule(rule: Rule, externals: Iterable[str]) -> list[str]:
+    names = [*(variable.name for variable in rule.variables), *externals]
     keys = {} if rule.owner is None else {"owner": _scalar(rule.owner)}
     keys |= {key: _number(penalty) for key, penalty in rule.penalties.items()}
     if rule.excepted:
@@ -211,6 +231,57 @@ def _list(start: str, items: Iterable[str], indent: str, a_line: int | None = No
         if len(whole) <= _WIDTH:
             return [whole]
     return [f"{start}[", *lines[:-1], f"{lines[-1].removesuffix(',')}]"]
+
+
+def _steps(problem: Problem, spare_names: Iterator[str]) -> Iterator[str]:
+    before = problem
+    for number, change in enumerate(problem.changes, 1):
+        try:
+            after = changed(before, change)
+        except InputError as error:
+            raise InputError(f"step {number}: {error.cause}") from None
+        step = "\n".join(_step(before, change, after, spare_names)) or "{}"
+        for place, line in enumerate(step.split("\n")):
+            yield f"{'    ' if place else '  - '}{line}".rstrip()
+        before = after
+
+
+def _step(before: Problem, change: Change, after: Problem, spare_names: Iterator[str]) -> list[str]:
+    """External variables are left out: the constraints that they changed are in the step."""
+    part, removal = change.part, Removal(before, change.remove)
+    lines = [] if change.name is None else [f"name: {_scalar(change.name)}"]
+    lines += _description(part.description) if part.description else []
+    lines += [] if part.ub is None else [f"ub: {_scalar(part.ub)}"]
+
+    gone = removal.variables_gone({variable.name: variable.owner for variable in part.variables})
+    old = {variable.name: variable for variable in before.variables if variable.name not in gone}
+    variables = [v for v in after.variables if v is not old.get(v.name)]
+    moved = {
+        v.name for v in variables if v.name in old and not same_values(v.values, old[v.name].values)
+    }
+    # Tables on a changed domain are restated, or else a reader would go back to their definitions.
+    stated = {constraint.name for constraint in part.all_constraints}
+    constraints = [
+        constraint
+        for constraint in after.all_constraints
+        if constraint.name in stated
+        or (moved and any(after.variables[v].name in moved for v in constraint.scope))
+    ]
+
+    # Only this file's origins say that these go with a variable, or with the whole of an `each`.
+    left = {constraint.name for constraint in after.all_constraints}
+    for name, origin in before.origins.items():
+        is_own = origin.kind == "cost_function" and origin.key in gone
+        if is_own or (origin.kind == "piece" and origin.key in stated and name not in left):
+            removal.names["constraints"][name] = None
+    removed = [(kind, removal.names[kind]) for kind in KINDS if kind != "external_variables"]
+    lists = (_list(f"  {kind}: ", map(_scalar, names), "    ") for kind, names in removed if names)
+    lines += _section("remove", (line for listed in lists for line in listed))
+    agents = {*before.agents} - removal.names["agents"].keys()
+    lines += _agents([agent for agent in after.agents if agent not in agents])
+    domains = (_bracketed(_domain_items(variable.values)) for variable in variables)
+    lines += _section("variables", map(_variable, variables, domains))
+    return [*lines, *itertools.chain(*_constraints(after, constraints, spare_names))]
 
 
 def _network(problem: Problem) -> Iterator[str]:
