@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dcte.agents.envelope import Delivery, Envelope, Note, Stamp
 from dcte.agents.network import Network
+from dcte.protocols.agent import Memory
 from dcte.protocols.effects import Busy, LogDetail, Placed, Send, SendAll
 from dcte.protocols.machine import Machine, ProtocolError
 from dcte.protocols.messages import Message, stored_tables
@@ -21,6 +22,7 @@ class AgentTotals(NamedTuple):
     clock: float = 0.0
     checks: int = 0
     values: dict[int, int] | None = None  # those of its own variables that it holds as the answer
+    memory: Memory | None = None
 
     def after(self, earlier: "AgentTotals") -> "AgentTotals":
         """This load combined with `earlier`, the agent's load before it was restarted."""
@@ -31,6 +33,7 @@ class AgentTotals(NamedTuple):
             max(self.clock, earlier.clock),
             max(self.checks, earlier.checks),
             self.values,
+            self.memory,
         )
 
 
@@ -166,4 +169,4 @@ class Actor:
         agent = self.machine.agent
         work, largest, kept = agent.calculator.work, agent.calculator.largest, agent.values
         own = None if kept is None else {x: kept[x] for x in agent.variables if x in kept}
-        return AgentTotals(work, self._peak, largest, self.clock, self.checks, own)
+        return AgentTotals(work, self._peak, largest, self.clock, self.checks, own, agent.memory)

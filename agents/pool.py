@@ -78,7 +78,7 @@ class AgentPool:
         del self._enqueue[id], self._asleep[id]
         task.cancel()
         self._ended.append(task)
-        self._earlier[id] = self._whole_load(actor)._replace(values=None)
+        self._earlier[id] = self._whole_load(actor)._replace(values=None, memory=None)
         actor.machine.close()
 
     def deliver(self, envelopes: Iterable[Envelope]) -> None:

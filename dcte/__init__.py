@@ -17,9 +17,20 @@ if TYPE_CHECKING:
     from dcte.solving.explaining import explain
     from dcte.solving.preview import plan
     from dcte.solving.result import Result
+    from dcte.solving.session import Session
 
 __version__ = VERSION
-__all__ = ["InputError", "Problem", "Result", "explain", "load", "plan", "solve", "solve_async"]
+__all__ = [
+    "InputError",
+    "Problem",
+    "Result",
+    "Session",
+    "explain",
+    "load",
+    "plan",
+    "solve",
+    "solve_async",
+]
 
 # Imported straight from a checkout, three subpackages lie beside this folder and not in it.
 if not Path(__path__[0], "protocols").is_dir():
@@ -30,6 +41,7 @@ _HOMES = {
     "InputError": "dcte.common.errors",
     "Problem": "dcte.model.problem",
     "Result": "dcte.solving.result",
+    "Session": "dcte.solving.session",
     "explain": "dcte.solving.explaining",
     "load": "dcte.formats.loading",
     "plan": "dcte.solving.preview",

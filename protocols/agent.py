@@ -20,6 +20,7 @@ from dcte.tables.table import INF, Scope, Table
 Purpose = Literal["solving", "formation", "free"]
 
 NO_TREE = "none"
+KEPT_TREE = "kept"  # the formation of a step that has the tree of the step before
 
 
 class Neighbourhood(NamedTuple):
@@ -37,6 +38,32 @@ class KnownConstraint(NamedTuple):
     table: Table
     owners: tuple[int, ...]  # of the variables in its scope
     holder: int | None  # the agent with it in ψ, or None if formation is to choose one
+
+
+class Memory(NamedTuple):
+    """What an agent keeps of an exact pass, for when the problem changes."""
+
+    heard: Mapping[int, Table]  # each child's last CF
+    sent: Table | None  # its own
+    values: Mapping[int, int]  # for χ
+
+
+class Kept(NamedTuple):
+    """An agent's place in the tree after a change, and what it still has from before."""
+
+    parent: int | None
+    separators: Mapping[int, Mapping[int, int]]  # by neighbour, with the domains' sizes
+    touched: bool  # its functions or its place have changed
+    grown: bool  # so have their scopes
+    memory: Memory
+
+
+class Questions(NamedTuple):
+    """What is asked beside the best solution."""
+
+    marginals: bool = False
+    solutions: int = 0  # how many to list
+    within: int = INF  # of the best cost
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +85,7 @@ class Brief:
     # Under `auto`, the neighbourhood leaves out the rules and their chains. It has these instead.
     rules: Sequence[RulePart] = ()
     rule_states: frozenset[int] = frozenset()  # those of its own variables that only chains have
+    kept: Kept | None = None  # if the tree is that of an earlier step
 
 
 def first_choice(brief: Brief) -> dict[int, int]:
@@ -83,7 +111,12 @@ class RunSettings:
     rules: int = 0  # how many `auto`'s agents are told in parts
     light_rules: bool = True  # they add little to an exact pass: see `planning/crossing.py`
     small_tree: bool = False  # with the tables too, that pass is not much larger than the rules
+    proves_whole: bool = False  # the tree is only for the questions, and no help to a proof
     has_initial: bool = False  # some variable has an `initial_value`
+    has_start: bool = False  # they are an earlier solution, which stands unless one is better
+    questions: Questions | None = None
+    changing: bool = False  # the problem may change, so an exact pass is worth remembering
+    updating: bool = False  # it has changed, and all agents remember the last one
     formation: str = "planned"
     options: Options = field(default_factory=Options)
     params: Any = None  # the algorithm's own
@@ -125,9 +158,11 @@ class Agent:
         "chosen",
         "constraints",
         "functions",
+        "has_tree",
         "id",
         "iteration",
         "k",
+        "memory",
         "neighbours",
         "owners",
         "params",
@@ -160,6 +195,7 @@ class Agent:
         self.constraints, _, self.owners = brief.neighbourhood[:3]
         self.neighbours = tuple(sorted(set(self.owners.values()) - {self.id}))
 
+        self.has_tree = False
         self.parent: int | None = None
         self.children: list[int] = []
         self.separators: dict[int, Scope] = {}  # by neighbour
@@ -167,6 +203,7 @@ class Agent:
 
         self.chosen: Mapping[int, int] | None = None  # the values that it last reported
         self.values: dict[int, int] | None = None  # its part of the answer
+        self.memory: Memory | None = None  # to hand on to the next step
         self._kept_cost = settings.k
         self._candidates = 0
         self._random: Random | None = None
@@ -241,15 +278,23 @@ class Agent:
         """Hold `values` as its part of the answer."""
         self.values = dict(values)
 
+    def keep_if_better(self, cost: int, values: Mapping[int, int] | None) -> None:
+        if cost < self._kept_cost and values is not None:
+            self._kept_cost = cost
+            self.keep(values)
+
     def beat(self, cost: int) -> None:
         """From now on, look only for solutions that cost less than `cost`."""
         if cost < INF:
             self.k = min(self.k, cost - self.settings.grain + 1)
 
+    def beat_kept(self) -> None:
+        """Look for all that beat the solution that it holds, whatever k has been meanwhile."""
+        self.k = self.settings.k
+        if self._kept_cost < self.k:
+            self.beat(self._kept_cost)
+
     def settle_for(self, cost: int, values: Mapping[int, int] | None = None) -> None:
         """Lower k for a solution, by default the last chosen. Keep it if it is a new best."""
-        values = self.chosen if values is None else values
-        if cost < self._kept_cost and values is not None:
-            self._kept_cost = cost
-            self.keep(values)
+        self.keep_if_better(cost, self.chosen if values is None else values)
         self.beat(cost)

@@ -47,6 +47,13 @@ class Algorithm(NamedTuple):
     # The values that an agent holds from the start. They stand if a limit leaves no other answer.
     first_choice: Callable[[Brief], Mapping[int, int]] | None = None
     rule_parts: bool = False  # its agents are told the rules in parts, and may do without a tree
+    marginals: bool = False  # it can give them
+    lists: bool = False  # it can list the N best solutions
+    updates: bool = False  # it remembers an exact pass, for `protocols/updating.py`
+
+    @property
+    def takes_start(self) -> bool:
+        return self.tree is None or self.first_choice is not None
 
     def is_metered(self, message_type: str, purpose: Purpose) -> bool:
         """Every message is, but a centralised run counts only the functions computed for edges."""

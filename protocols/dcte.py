@@ -5,10 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 
 from dcte.common.limits import StoppedError
 from dcte.common.units import show_count
+from dcte.inference.buckets import Buckets
 from dcte.inference.elimination import inputs_for
 from dcte.inference.miniclusters import Recipe, mini_clusters
 from dcte.inference.partition import EXACT, SumLimit
-from dcte.protocols.agent import Agent
+from dcte.protocols.agent import Agent, Memory
 from dcte.protocols.algorithm import DECLARED, Algorithm
 from dcte.protocols.effects import Bound, Busy, Chosen, Send, Steps
 from dcte.protocols.messages import CF, SS, UB
@@ -28,23 +29,46 @@ class EdgeStoppedError(StoppedError):
 
 
 def dcte(agent: Agent) -> Steps[None]:
-    yield from conclude(agent, (yield from exchange_functions(agent, Recipe())))
+    sent: dict[int, Sequence[Table]] = {}
+    received = yield from exchange_functions(agent, Recipe(), sent=sent)
+    yield from _end(agent, received, sent)
 
 
 def dpop(agent: Agent) -> Steps[None]:
     """UTIL messages are CF going up, and VALUE messages are SS."""
     heard = yield from gather(agent.children, CF)
     received = {child: message.functions for child, message in heard.items()}
-    if agent.parent is not None:
+    sent = {}
+    if (parent := agent.parent) is not None:
         tables = with_children(agent, received)
-        yield from _send(agent, agent.parent, received, tables, Recipe(), ())
+        sent[parent] = yield from _send(agent, parent, received, tables, Recipe(), ())
+    yield from _end(agent, received, sent)
+
+
+def _end(agent: Agent, received: Received, sent: Received) -> Steps[None]:
     yield from conclude(agent, received)
+    if agent.settings.changing:
+        heard = {child: received[child][0] for child in agent.children}
+        own = None if agent.parent is None else sent[agent.parent][0]
+        agent.memory = Memory(heard, own, agent.values or {})
+    if agent.settings.questions:
+        from dcte.protocols.questions.exact import answer_exactly
+
+        outside = () if agent.parent is None else received.get(agent.parent, ())
+        yield from busy_if_wide(agent, EXACT)
+        yield from answer_exactly(agent, buckets_of(agent), with_children(agent, received), outside)
 
 
 def exchange_functions(
-    agent: Agent, recipe: Recipe, filters: Received | None = None
+    agent: Agent,
+    recipe: Recipe,
+    filters: Received | None = None,
+    sent: dict[int, Sequence[Table]] | None = None,
 ) -> Steps[Received]:
-    """A CF each way on every edge. The filter for a neighbour is what it sent in another pass."""
+    """A CF each way on every edge. The filter for a neighbour is what it sent in another pass.
+
+    What goes to the parent is also put in `sent`.
+    """
 
     def answer(heard: Mapping[int, CF], targets: Collection[int]) -> Steps[None]:
         received = {neighbour: message.functions for neighbour, message in heard.items()}
@@ -53,7 +77,9 @@ def exchange_functions(
             *own, received, agent.separators, targets, agent.k, recipe.limit
         ):
             bounds = filters[target] if filters else ()
-            yield from _send(agent, target, received, tables, recipe, bounds)
+            functions = yield from _send(agent, target, received, tables, recipe, bounds)
+            if sent is not None and target == agent.parent:
+                sent[target] = functions
 
     heard = yield from both_ways(agent.separators, CF, answer)
     return {neighbour: message.functions for neighbour, message in heard.items()}
@@ -66,14 +92,25 @@ def _send(
     tables: Sequence[Table],
     recipe: Recipe,
     filters: Sequence[Table],
-) -> Steps[None]:
+) -> Steps[Sequence[Table]]:
+    functions = yield from functions_for(agent, target, received, tables, recipe, filters)
+    yield Send(target, CF(functions=tuple(functions)))
+    return functions
+
+
+def functions_for(
+    agent: Agent,
+    target: int,
+    received: Received,
+    tables: Sequence[Table],
+    recipe: Recipe,
+    filters: Sequence[Table],
+) -> Steps[list[Table]]:
     separator = agent.separators[target]
     yield from show_working(agent, received, tables, set(separator), recipe, filters)
     yield from busy_if_wide(agent, recipe.limit)
     try:
-        functions = mini_clusters(
-            agent.calculator, tables, set(separator), agent.k, recipe, filters
-        )
+        return mini_clusters(agent.calculator, tables, set(separator), agent.k, recipe, filters)
     except StoppedError as stop:
         if stop.limit not in ("memory", "tuples"):
             raise
@@ -82,11 +119,16 @@ def _send(
         on_edge = EdgeStoppedError(stop.limit, reason)
         on_edge.receiver = target
         raise on_edge from None
-    yield Send(target, CF(functions=tuple(functions)))
 
 
 def with_children(agent: Agent, received: Received) -> list[Table]:
     return [*agent.functions, *(table for child in agent.children for table in received[child])]
+
+
+def buckets_of(agent: Agent) -> Buckets:
+    scopes = [table.scope for table in agent.functions]
+    children = {child: agent.separators[child] for child in agent.children}
+    return Buckets(agent.calculator, agent.sizes, agent.separator, scopes, children)
 
 
 def busy_if_wide(agent: Agent, limit: SumLimit) -> Steps[None]:
@@ -133,6 +175,9 @@ def conclude(agent: Agent, received: Received) -> Steps[None]:
         agent.settle_for(verdict.cost)
 
 
-DECLARED["dcte"] = Algorithm(dcte, exact_pass="both ways")
-DECLARED["cte"] = Algorithm(dcte, centralised=True, exact_pass="both ways")
-DECLARED["dpop"] = Algorithm(dpop, tree="dfs", split="variables", exact_pass="up")
+_DCTE = Algorithm(dcte, exact_pass="both ways", marginals=True, lists=True, updates=True)
+DECLARED["dcte"] = _DCTE
+DECLARED["cte"] = _DCTE._replace(centralised=True, lists=False, updates=False)
+DECLARED["dpop"] = _DCTE._replace(
+    protocol=dpop, tree="dfs", split="variables", exact_pass="up", marginals=False
+)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 from dcte.common.limits import StoppedBy
 from dcte.protocols.messages import Message, Names
 from dcte.tables.kernels.cache import is_loaded
+from dcte.tables.keys import Ints
 from dcte.tables.table import Scope
 
 Outcome = TypeVar("Outcome")
@@ -101,6 +102,33 @@ class Bound(NamedTuple):
     closing: bool = True
 
 
+class Marginals(NamedTuple):
+    """A note: bounds on the best total with each value of this agent's own variables."""
+
+    lower: Mapping[int, Ints]
+    upper: Mapping[int, Ints]
+
+
+class Listed(NamedTuple):
+    """A note: this agent's values in each of a list of solutions. Every agent gives one."""
+
+    values: Mapping[int, Ints]
+
+
+class Complete(NamedTuple):
+    """A note from the root: its lists so far hold all the solutions that were asked for."""
+
+
+class Flips(NamedTuple):
+    """A note: this agent's values in a solution, and how its cost would rise with each other one.
+
+    Every agent gives one. A rise is INF where the value would break a hard constraint.
+    """
+
+    values: Mapping[int, int]
+    rises: Mapping[int, Ints]
+
+
 class Exhausted(NamedTuple):
     """A note: the agents stop without a proof, since the next iteration would pass a limit."""
 
@@ -108,7 +136,8 @@ class Exhausted(NamedTuple):
     reason: str
 
 
-NoteContent = Placed | Chosen | Moved | Candidate | Bound | Exhausted
+Answer = Marginals | Listed | Complete | Flips
+NoteContent = Placed | Chosen | Moved | Candidate | Bound | Answer | Exhausted
 Output = Send | SendAll | Busy | LogDetail | NoteContent
 Steps = Generator[Output | Gather | Listen | Fork | Join, Any, Outcome]
 

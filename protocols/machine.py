@@ -81,6 +81,11 @@ class ProtocolError(Exception):
 
 
 def _whole_run(agent: Agent, algorithm: Algorithm) -> Steps[None]:
+    if agent.settings.updating:
+        from dcte.protocols.updating import update
+
+        if (yield from update(agent)):
+            return
     if agent.settings.formation == NO_TREE and not algorithm.rule_parts:
         agent.sizes |= domain_sizes(agent.constraints)
         agent.chi = tuple(sorted(agent.sizes))

@@ -36,6 +36,10 @@ class Tuning:
     easy_tuples: int = 2**15  # it is, if it builds no more tuples than this. Trial.
     easy_per_input: int = 4  # or no more than this many for each tuple of the problem. Trial.
     exact_tuple_bytes: int = 32  # of memory for a tuple, at the peak of building it. Estimate.
+    kept_tuples: int = 2**22  # it may build this many if the problem will change. Trial.
+
+    # Marginals where the exact pass does not fit.
+    marginal_work: int = 3 * 10**7  # the probes end after one that took so much. Guard.
 
     # The first iteration. A *size* limits a mini-bucket's tuples, and a *width* a probe's.
     first_size: int = 1024  # Trial.

@@ -19,7 +19,7 @@ def live_progress(run: Run) -> Iterator[None]:
 
     with Live(
         console=console(stderr=True),
-        get_renderable=lambda: run.progress() if run.budget.elapsed() > _QUIET_SECONDS else "",
+        get_renderable=lambda: run.progress() if run.elapsed() > _QUIET_SECONDS else "",
         transient=True,
         redirect_stdout=False,
     ):

@@ -9,6 +9,7 @@ from dcte.common.columns import abridged
 from dcte.common.text import counted, printable
 from dcte.common.units import show_bytes, show_cost, show_count
 from dcte.model.result import RunResult
+from dcte.views.answers import Rows, facts, listings
 
 _ASSIGNMENT_WIDTH = 200
 _SEPARATOR_WIDTH = 30
@@ -37,6 +38,7 @@ def print_summary(name: str, result: RunResult, files: Sequence[str]) -> None:
         lines.append(
             ("assignment", abridged(pairs, len(result.assignment), _ASSIGNMENT_WIDTH, " ", hint))
         )
+    lines += facts(result)
     agents = counted(len(result.agents), "agent")
     lines.append(("run", f"{result.algorithm}, {agents}, {totals.seconds:.2f} s"))
     if result.tree.root is not None:
@@ -54,7 +56,8 @@ def print_summary(name: str, result: RunResult, files: Sequence[str]) -> None:
             out.print(paragraph(f"{label:<11}{text}", 11), soft_wrap=True)
         in_rounds = result.tree.root is None and result.algorithm != "auto"
         steps = _rounds(result) if in_rounds else _iterations(result)
-        for listing in (steps, _heaviest_edges(result)):
+        answers = listings(result)
+        for listing in (*answers, *(() if answers else (steps,)), _heaviest_edges(result)):
             if listing[1]:
                 out.print()
                 out.print(table(*listing))
@@ -82,10 +85,7 @@ def _bounds(result: RunResult) -> str:
     return f"{text} (gap {show_cost(upper - lower)}{share})"
 
 
-_Rows = tuple[list[str], list[list[object]], range]
-
-
-def _iterations(result: RunResult) -> _Rows:
+def _iterations(result: RunResult) -> Rows:
     rows: list[list[object]] = [
         [
             *(step.iteration, step.r or "-", show_cost(step.lower_bound)),
@@ -98,7 +98,7 @@ def _iterations(result: RunResult) -> _Rows:
     return ["iteration", "r", "lower", "upper", "tuples", "bytes"], rows, range(6)
 
 
-def _rounds(result: RunResult) -> _Rows:
+def _rounds(result: RunResult) -> Rows:
     """A few points of the trace, evenly spread."""
     trace = result.trace if result.totals.messages else []
     places = {round(step * (len(trace) - 1) / _ITERATIONS) for step in range(_ITERATIONS + 1)}
@@ -113,7 +113,7 @@ def _rounds(result: RunResult) -> _Rows:
     return ["round", "cost", "best", "messages", "bytes"], rows, range(5)
 
 
-def _heaviest_edges(result: RunResult) -> _Rows:
+def _heaviest_edges(result: RunResult) -> Rows:
     sizes: Counter[tuple[str, str]] = Counter()
     tuples: Counter[tuple[str, str]] = Counter()
     for edge in result.edges:

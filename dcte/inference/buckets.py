@@ -27,6 +27,15 @@ class BucketNode:
     sent: list[Table] = field(default_factory=list)  # their projection, passed to buckets above
     exact: bool = True  # nothing in its subtree was split
     chosen: Ints | None = None  # from a probe: the best key of context and variable, by context
+    kept: Table | None = None  # from a probe that retains: all that survived, with their bounds
+
+    @property
+    def costs(self) -> list[Table]:
+        """Functions that rank its variable's values exactly, for any one tuple of its context."""
+        if self.exact:
+            return self.tables
+        assert self.kept is not None
+        return [self.kept]
 
 
 class Buckets:
@@ -46,6 +55,7 @@ class Buckets:
         self.children = {child: BucketNode(scope, child=child) for child, scope in children.items()}
         private = list(calculator.rank)[len(separator) :]
         self.buckets = {variable: BucketNode((), variable) for variable in private}
+        self.retains = False  # whether a probe leaves all its tuples here, and not only the best
         self.arity = 0  # of the widest sum in the latest pass
         around: dict[int, set[int]] = {variable: set() for variable in private}
         for scope in (*scopes, *children.values()):
@@ -70,7 +80,11 @@ class Buckets:
 
     def clear(self) -> None:
         for node in (self.top, *self.buckets.values()):
-            node.tables, node.sent, node.chosen = [], [], None
+            node.tables, node.sent, node.chosen, node.kept = [], [], None, None
+
+    def forget_kept(self) -> None:
+        for node in self.buckets.values():
+            node.kept = None
 
     def project(
         self, tables: Iterable[Table], k: int, recipe: Recipe, floor: int = 0

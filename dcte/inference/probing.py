@@ -235,6 +235,10 @@ class Probe:
         best = best[packing.run_heads(frame.origin.take(best)[:, None])]
         frame.node.chosen = frame.keys.take(best, axis=0)
         self.hold(frame.node.chosen.nbytes)
+        if self._buckets.retains:
+            dims = self._buckets.dims(frame.scope)
+            frame.node.kept = Table(frame.scope, dims, frame.bounds, frame.keys)
+            self.hold(frame.node.kept.nbytes)
         return answers
 
 

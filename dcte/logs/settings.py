@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import PureWindowsPath
 from typing import Any
 
-from dcte.common.text import printable
+from dcte.common.text import counted, printable
 from dcte.model.options import FLAGS, Trait, options_with
 
 _LEFT_OUT, _FILES = options_with(Trait.PRIVATE), options_with(Trait.READS)
@@ -52,6 +52,8 @@ def as_text(value: object) -> str:
 
 def _text(key: str, value: Any) -> str:
     items = value if isinstance(value, list) else [value]
+    if key == "start" and isinstance(value, dict):
+        return counted(len(value), "value")
     if key in _FILES:
         items = [PureWindowsPath(str(item)).name for item in items]  # splits at either slash
     if key in _UNITS and isinstance(value, int | float):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,18 +40,6 @@ class Change:
     name: str | None = None
     # From a scenario's reader: the `Problem.scenario` that holds after this step.
     scenario: Any = field(default=None, repr=False, compare=False, kw_only=True)
-
-
-class Origin(NamedTuple):
-    """How a scenario stated a constraint, so that a change can remove it or read it again."""
-
-    kind: Literal["constraint", "piece", "cost_function"]  # a piece is one table of an `each`
-    key: str  # the name of the constraint or the variable under which it is stated
-    uses: tuple[str, ...]  # every variable that it names, fixed ones too
-    # The external variables that it depends on. A rule has one for each of its first `constants`,
-    # or None where `partial` fixed that one.
-    externals: tuple[str | None, ...]
-    statement: Any  # where the reader finds the definition
 
 
 class Removal:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +45,18 @@ class Constraint:
             rows = np.flatnonzero((self.tuples == np.array(indices, dtype=np.int32)).all(axis=1))
             cost = self.costs[rows[0]].item() if len(rows) else self.default
         return math.inf if cost == FORBIDDEN else cost
+
+
+class Provenance(NamedTuple):
+    """How a scenario stated a constraint, so that a change can remove it or read it again."""
+
+    kind: Literal["constraint", "piece", "cost_function"]  # a piece is one table of an `each`
+    key: str  # the name of the constraint or the variable under which it is stated
+    uses: tuple[str, ...]  # every variable that it names, fixed ones too
+    # The external variables that it depends on. A rule has one for each of its first `constants`,
+    # or None where `partial` fixed that one.
+    externals: tuple[str | None, ...]
+    statement: Any  # where the reader finds the definition
 
 
 def forbidden_in(costs: NDArray[Any]) -> NDArray[np.bool_]:

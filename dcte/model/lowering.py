@@ -11,6 +11,9 @@ switches them all off and costs the penalty.
 
 Under `penalty_each` a chain's functions charge for the excess as it becomes certain. There are no
 pairs then, and the relaxation variable stands only for the `penalty`.
+
+A relaxation variable may be 1 though the rule holds, so one solution has two encodings. Where
+solutions are listed, *flags* take its place: one after each part, true if any so far is broken.
 """
 
 import itertools
@@ -36,7 +39,7 @@ from dcte.model.automata import (
     negated,
     sum_automaton,
 )
-from dcte.model.constraint import Constraint, Number, one_cost
+from dcte.model.constraint import FORBIDDEN, Constraint, Number, one_cost
 from dcte.model.problem import Problem
 from dcte.model.rule import Rule, exact
 from dcte.model.totals import Count, Takers, binding_counts, excess_costs, surely_broken, whole_sum
@@ -71,8 +74,13 @@ class Lowering:
         rules: Sequence[Rule],
         joint: int,
         check_memory: Callable[[int], None] | None = None,
+        unambiguous: bool = False,
     ) -> None:
-        """`joint` is the most transitions for a chain that holds every value's count."""
+        """`joint` is the most transitions for a chain that holds every value's count.
+
+        If `unambiguous`, the problem's variables leave each state variable only one value.
+        """
+        self._unambiguous = unambiguous
         self.states: list[StateVariable] = []
         self.functions: list[Constraint] = []
         self._problem, self._variables = problem, problem.variables
@@ -159,7 +167,7 @@ class Lowering:
             layers = sum_automaton(parts, low - start, high - start, self._reserve)
             self._chain(list(indices), layers, f"={value}" if len(counts) > 1 else "", relaxation)
         if relaxation is not None:
-            self._pieces.append(Constraint("", (relaxation,), np.array([0, rule.breach])))
+            self._charge(relaxation)
 
     def _count_excess(
         self, scope: list[int], counts: dict[DomainValue, Count], broken: bool
@@ -180,7 +188,41 @@ class Lowering:
             layers = excess_automaton(added, [start], limits, once, self._reserve)
             self._excess_chain(list(takers), layers, f"={value}" if several else "", relaxation)
         if relaxation is not None:
-            self._pieces.append(Constraint("", (relaxation,), np.array([0, rule.breach])))
+            self._charge(relaxation)
+
+    def _charge(self, relaxation: int) -> None:
+        """Add the penalty of a soft rule, after all its parts."""
+        parts = [n for n, piece in enumerate(self._pieces) if piece.scope[-1:] == (relaxation,)]
+        before: tuple[int, ...] = ()
+        for place, number in enumerate(parts if self._unambiguous else (), 1):
+            name, anchor = f"{self._rule.name}@broken{place}", max(self._rule.scope)
+            flag = relaxation if place == len(parts) else self._state(name, 2, anchor)
+            self._pieces[number] = self._flagged(self._pieces[number], before, flag)
+            before = (flag,)
+        if self._unambiguous and not parts:  # nothing can break it
+            self._pieces.append(Constraint("", (relaxation,), np.array([0, FORBIDDEN])))
+        else:
+            self._pieces.append(Constraint("", (relaxation,), np.array([0, self._rule.breach])))
+
+    def _flagged(self, part: Constraint, before: tuple[int, ...], flag: int) -> Constraint:
+        """A part that ends on a relaxation variable, with flags in its place."""
+        assert part.tuples is not None
+        scope, listed = part.scope[:-1], part.tuples[:, :-1]
+        if part.default == math.inf:  # the end of a chain: rows with 0 keep the rule, and 1 has all
+            every = part.tuples[:, -1] == 1
+            rows, costs, kept = listed[every], part.costs[every], listed[~every]
+            breaks = ~_among(rows, kept)
+        else:  # a pair: its rows break the rule
+            rows = np.indices([self._size(x) for x in scope]).reshape(2, -1).T
+            costs, breaks = np.zeros(len(rows), dtype=np.int64), _among(rows, listed)
+        self._reserve(2 * len(rows))
+        if before:
+            unset = np.column_stack([rows, np.zeros_like(breaks), breaks])
+            rows = np.vstack([unset, np.column_stack([rows, np.ones((len(rows), 2), dtype=int)])])
+            costs = np.append(costs, costs)
+        else:
+            rows = np.column_stack([rows, breaks])
+        return Constraint("", (*scope, *before, flag), costs, rows.astype(np.int32))
 
     def _joint_chain(self, scope: list[int], counts: list[Count], once: bool = False) -> bool:
         """Add one chain for all the counts, if it is small. `once` is for `excess_automaton`."""
@@ -357,6 +399,12 @@ class Lowering:
             raise InputError(f"{cause}: {advice}")
         if self._check_memory:
             self._check_memory(transitions * _BYTES_A_TRANSITION)
+
+
+def _among(rows: NDArray[Any], others: NDArray[Any]) -> NDArray[np.bool_]:
+    dims = np.vstack([rows, others]).max(axis=0, initial=0) + 1
+    cells = (np.ravel_multi_index(tuple(each.T), dims) for each in (rows, others))
+    return np.isin(*cells)
 
 
 def _first_is_a_state(layers: Sequence[Layer]) -> bool:

@@ -9,7 +9,9 @@ import enum
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -20,6 +22,7 @@ from dcte.common.units import parse_bytes, parse_count
 from dcte.common.validation import validated
 from dcte.model.network import Chance, Crashes, Outages, Rate, Seconds
 from dcte.model.registry import algorithms_by_family
+from dcte.model.result import RunResult, Solution, StepOutcome
 
 Formation = Literal["shortest", "heaviest", "planned", "minfill", "gathered", "dfs"]
 Split = Literal["variables", "clusters"]
@@ -27,9 +30,12 @@ Split = Literal["variables", "clusters"]
 
 # The groups of `--help`, in its order.
 METHOD, TREE, LIMITS, OUTPUT = "Method", "Agents and tree", "Limits", "Output"
-NETWORK, ENGINE = "Simulated network", "Engine"
+QUESTIONS, NETWORK, ENGINE = "Alternatives and what if", "Simulated network", "Engine"
 SWITCHES = "Improvements (on under auto, off under dimctef and imctef)"
-GROUPS = (METHOD, TREE, LIMITS, OUTPUT, NETWORK, ENGINE, SWITCHES)
+GROUPS = (METHOD, QUESTIONS, TREE, LIMITS, OUTPUT, NETWORK, ENGINE, SWITCHES)
+
+ALL_SOLUTIONS = 10_000  # the most that `--solutions all` lists
+MAX_SOLUTIONS = 1_000_000
 
 
 class Trait(enum.Flag):
@@ -113,6 +119,52 @@ def _params(value: object) -> object:
     return params
 
 
+def _fixed(value: object) -> object:
+    """A mapping, or the command line's VARIABLE=VALUE texts, which only the problem can split."""
+    given = [value] if isinstance(value, str) else value
+    if not isinstance(given, list | tuple):
+        return _values(value)
+    for text in given:
+        if not (isinstance(text, str) and "=" in text):
+            raise ValueError(f"expected VARIABLE=VALUE, not {text!r}")
+    return tuple(given)
+
+
+def _values(value: Any) -> dict[str, Any]:
+    if not hasattr(value, "items"):
+        raise ValueError(f"expected a mapping from variables to values, not {value!r:.60}")
+    values = {str(x): a.item() if hasattr(a, "item") else a for x, a in value.items()}
+    for variable, given in values.items():
+        if not isinstance(given, bool | int | float | str):
+            raise ValueError(f"'{variable}' needs one word, number or boolean, not {given!r:.60}")
+    return values
+
+
+def _start(value: object) -> object:
+    if isinstance(value, str | PathLike):
+        return Path(value)
+    if isinstance(value, RunResult | Solution | StepOutcome):
+        if value.assignment is None:
+            raise ValueError("that result has no solution to start from")
+        return value.assignment
+    return _values(value)
+
+
+def _solutions(value: object) -> object:
+    if _folded(value) == "all":
+        return "all"
+    with suppress(ValueError):
+        if not isinstance(value, bool) and 1 <= (count := _whole(value)) <= MAX_SOLUTIONS:
+            return count
+    raise ValueError(f"expected all, or a number from 1 to {MAX_SOLUTIONS:,}, not {value!r}")
+
+
+def _amount(value: object) -> int | float:
+    if not 0 <= (amount := parse_cost(value)) < math.inf:
+        raise ValueError(f"expected a finite number from 0, not {value!r}")
+    return amount
+
+
 def _folded(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
@@ -122,6 +174,7 @@ Keyword = BeforeValidator(_folded)
 
 _Count = Annotated[int, Field(ge=1)]
 _Params = Annotated[dict[str, Any], BeforeValidator(_params)]
+_Amount = Annotated[int | float, BeforeValidator(_amount)]
 
 
 class Options(BaseModel):
@@ -232,6 +285,37 @@ class Options(BaseModel):
             Trait.EXPLAIN,
             spelling="--param",
         ),
+    ] = None
+
+    fix: Annotated[
+        Annotated[dict[str, Any] | tuple[str, ...], BeforeValidator(_fixed)] | None,
+        Flag(
+            QUESTIONS, "VARIABLE=VALUE...", "Allow only this value. Repeatable.", _PLAN_AND_EXPLAIN
+        ),
+    ] = None
+    marginals: Annotated[
+        bool | None, Flag(QUESTIONS, None, "Give the best total with each value of each variable.")
+    ] = None
+    solutions: Annotated[
+        Annotated[int | Literal["all"], BeforeValidator(_solutions)] | None,
+        Flag(QUESTIONS, "N|all", f"List the N best, or all up to {ALL_SOLUTIONS:,}."),
+    ] = None
+    within: Annotated[
+        _Amount | None, Flag(QUESTIONS, "COST", "List the solutions this close to the best.")
+    ] = None
+    start: Annotated[
+        Annotated[Path | dict[str, Any], BeforeValidator(_start)] | None,
+        Flag(
+            QUESTIONS,
+            "FILE",
+            "Start from a result, a --csv file or a mapping.",
+            Trait.EXPLAIN | Trait.READS,
+            in_sweep="name it under the scenario's own 'run'",
+        ),
+    ] = None
+    change_cost: Annotated[
+        _Amount | None,
+        Flag(QUESTIONS, "COST", "Charge each variable that leaves its start.", Trait.EXPLAIN),
     ] = None
 
     max_tuples: Annotated[
@@ -363,9 +447,14 @@ class Options(BaseModel):
         ),
     ] = ()
 
+    @property
+    def lists_solutions(self) -> bool:
+        return self.solutions is not None or self.within is not None
+
     def files(self, trait: Trait) -> list[Path]:
         """The files named by the options that have this trait."""
-        values = filter(None, (getattr(self, name) for name in options_with(trait)))
+        given = (getattr(self, name) for name in options_with(trait))
+        values = [value for value in given if value and not isinstance(value, dict)]
         return [Path(p) for value in values for p in (value if type(value) is tuple else [value])]
 
 

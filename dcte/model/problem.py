@@ -6,14 +6,21 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dcte.common.errors import InputError, did_you_mean
 from dcte.common.reading_limit import make_room
-from dcte.model.constraint import Constraint, Number, Objective, stored_cost, stored_costs
+from dcte.model.constraint import (
+    Constraint,
+    Number,
+    Objective,
+    Provenance,
+    stored_cost,
+    stored_costs,
+)
 from dcte.model.labelled import (
     check_complete,
     in_domain_order,
@@ -41,9 +48,6 @@ from dcte.model.variable import MAX_DOMAIN_SIZE as MAX_DOMAIN_SIZE
 from dcte.model.variable import DomainValue as DomainValue
 from dcte.model.variable import Variable as Variable
 from dcte.model.variable import checked_domain
-
-if TYPE_CHECKING:
-    from dcte.model.change import Change, Origin
 
 
 class Problem:
@@ -76,10 +80,10 @@ class Problem:
         self.network = NetworkSettings()
         self.sources: list[str] = []  # the files it was read from
         self.warnings: list[str] = []  # what the reader ignored or assumed
-        self.changes: list[Change] = []  # the steps by which it changes, in order
+        self.changes: list[Any] = []  # each step's `Change`, in order
         # What a scenario said besides, for a change to build on. `scenario` is its reader's own.
         self.externals: dict[str, Variable] = {}  # each one's `initial` is its value now
-        self.origins: dict[str, Origin] = {}  # by constraint
+        self.origins: dict[str, Provenance] = {}  # by constraint
         self.scenario: Any = None
         self._variable_index: dict[str, int] = {}
         self._agent_names: set[str] = set()

@@ -1,7 +1,7 @@
 """What a run returns. A field with a default may be missing from a result that was stored."""
 
 import json
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -9,7 +9,13 @@ from dcte.common.limits import StoppedBy
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 UserCost = int | float | None
-Values = dict[str, bool | int | float | str]
+Value = bool | int | float | str
+Values = dict[str, Value]
+
+
+def _if_given() -> Any:
+    """A field that is stored only if it has a value."""
+    return Field(default=None, exclude_if=lambda value: value is None)
 
 
 class Record(BaseModel):
@@ -38,7 +44,7 @@ class Tree(Record):
     edges: list[TreeEdge]
     central: bool | None = None  # whether a planner chose a link or placed a constraint
     # The agent that heard all shared scopes and planned the tree. It is stored only if one did.
-    gathered_by: str | None = Field(default=None, exclude_if=lambda name: name is None)
+    gathered_by: str | None = _if_given()
 
 
 class Traffic(Record):
@@ -63,6 +69,7 @@ class Iteration(Record):
     upper_bound: UserCost
     tuples: int
     bytes: int
+    step: int | None = _if_given()  # of the problem's changes. 0 is before the first
 
 
 class TracePoint(Record):
@@ -77,6 +84,7 @@ class TracePoint(Record):
     best_cost: UserCost
     lower_bound: UserCost
     upper_bound: UserCost = None
+    step: int | None = _if_given()
 
 
 class AgentLoad(Record):
@@ -101,6 +109,41 @@ class Totals(Record):
     resent: int = 0
 
 
+class Marginal(Record):
+    """Bounds on the best total of the solutions in which a variable has this value."""
+
+    variable: str
+    value: Value
+    lower_bound: UserCost
+    upper_bound: UserCost
+    possible: bool  # False once it is proved that there is no such solution
+
+
+class Solution(Record):
+    cost: int | float
+    assignment: Values
+
+
+class StepOutcome(Record):
+    """The answer after one step of a problem's changes, and what that step alone took."""
+
+    step: int
+    name: str | None = None
+    status: Status
+    stopped_by: StoppedBy | None
+    reason: str | None
+    cost: UserCost
+    lower_bound: UserCost
+    upper_bound: UserCost
+    assignment: Values | None
+    moved: list[str]  # the variables that left the values of the step before
+    tree: Literal["formed", "kept", "mended", "none"]
+    messages: int
+    tuples: int
+    bytes: int
+    simulated_time: float
+
+
 class RunResult(Record):
     """What is stored of a run. `dcte.Result` adds the ways of showing it."""
 
@@ -122,6 +165,13 @@ class RunResult(Record):
     trace: list[TracePoint] = []
     # If the status is unknown: the hard constraints that the best attempt broke.
     broken: list[str] = Field(default=[], exclude_if=lambda names: not names)
+    marginals: list[Marginal] | None = _if_given()
+    solutions: list[Solution] | None = _if_given()
+    solutions_complete: bool | None = _if_given()
+    moved: list[str] | None = _if_given()  # the variables that left their starting values
+    # If the problem changed, the fields above give the last step's answer and all steps' traffic.
+    before_changes: StepOutcome | None = _if_given()
+    changes: list[StepOutcome] | None = _if_given()
 
     def to_json(self) -> str:
         """What `--json` prints. It is ASCII, so it reads the same in every code page."""

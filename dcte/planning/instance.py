@@ -54,12 +54,14 @@ class Instance:
         local: bool = False,
         whole_rules: bool = False,
         in_parts: bool = False,
+        unambiguous: bool = False,
     ) -> None:
         """`fine` multiplies all costs, so that they can be shifted in fractions of a unit.
 
         `local` keeps the rules' state variables small, for algorithms that form no tree.
         `whole_rules` does without them, for those that can read a `RuleTable`.
         `in_parts` also keeps every rule whole in `rules`, for `auto`'s agents to be told in parts.
+        `unambiguous` gives each solution only one choice of states, so that they can be counted.
         """
         self.problem = problem
         self.variables = [variable.name for variable in problem.variables]
@@ -84,7 +86,7 @@ class Instance:
         stand_ins = map(stand_in, whole)  # so that their penalties are scaled with the rest
         constraints = [
             *problem.constraints,
-            *self._functions_of(lowered, local, budget),
+            *self._functions_of(lowered, local, unambiguous, budget),
             *stand_ins,
         ]
         batches = self._scaled(batched(constraints, budget), in_parts and whole_rules, budget)
@@ -120,12 +122,15 @@ class Instance:
             del self.tables[first:], self.function_names[first:], self._function_owners[first:]
         self.k = max(0, (self.k - 1) * grain + 1)
 
-    def _functions_of(self, rules: list[Rule], local: bool, budget: Budget) -> list[Constraint]:
+    def _functions_of(
+        self, rules: list[Rule], local: bool, unambiguous: bool, budget: Budget
+    ) -> list[Constraint]:
         def check(wanted: int) -> None:
             budget.check()
             budget.check_memory(wanted)
 
-        lowering = Lowering(self.problem, rules, 0 if local else JOINT_TRANSITIONS, check)
+        joint = 0 if local else JOINT_TRANSITIONS
+        lowering = Lowering(self.problem, rules, joint, check, unambiguous)
         for state in lowering.states:
             self._new_state(state.name, state.size, state.anchor)
         return lowering.functions
@@ -236,6 +241,11 @@ class Instance:
     def chosen(self) -> range:
         """The variables that a solution must give. Beside whole `rules`, the states follow."""
         return range(len(self.problem.variables if self.rules else self.sizes))
+
+    @property
+    def rounding(self) -> int:
+        """How far a total may lie below the real one, since each cost was rounded down."""
+        return 0 if self.scale.exact else (len(self.tables) + len(self.rules)) * self.scale.grain
 
     def initial(self) -> dict[int, int]:
         """The value indices to start from: the problem's, and the states that follow."""

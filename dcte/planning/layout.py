@@ -47,6 +47,7 @@ class _Needs(NamedTuple):
 _FORMATIONS = {
     "planned": _Needs("tree"),
     "given": _Needs("tree"),  # a saved tree
+    "kept": _Needs("tree"),  # that of the step before: see `mending.py`
     "heaviest": _Needs("variable"),
     "shortest": _Needs("variable", shortest_edges),
     "minfill": _Needs("constraint"),
@@ -76,7 +77,7 @@ class Request(NamedTuple):
 
 @dataclass
 class Layout:
-    formation: str  # as `--tree`, or given (a saved tree), or none
+    formation: str  # as `--tree`, or given (a saved tree), kept, or none
     holdings: Holdings  # before formation
     links: Links
     budget: Budget

@@ -25,6 +25,7 @@ def solve(problem: Problem | StrPath, **options: Any) -> Result:
     A limit or Ctrl-C gives the best so far, with `stopped_by` set. Bad input raises InputError.
     """
     run = new_run(problem, options)
+    run.warn(run.warnings)
     with watching(run.progress):
         record = complete(run)
     return _handed_over(run, record)
@@ -37,15 +38,16 @@ async def solve_async(problem: Problem | StrPath, **options: Any) -> Result:
     """
     with reading_only_within():
         run = await asyncio.to_thread(new_run, problem, options)
+    run.warn(run.warnings)
     with watching(run.progress):
         record = await run.finish(guest=True)
     return _handed_over(run, record)
 
 
 def _handed_over(run: Run, record: RunResult) -> Result:
-    run.warn_of_outputs(depth=4)
+    run.warn(run.outputs.errors, depth=4)
     result = Result.of(record)
-    remember(result, run.problem, run.options)
+    remember(result, run.given, run.options)
     return result
 
 

@@ -105,6 +105,12 @@ def check_options(options: Options, defaults: Collection[str] = ()) -> Algorithm
         raise InputError(f"--local-search applies to auto, not to {name}")
     if algorithm.params or "params" not in defaults:
         parameters(options, algorithm)
+    if options.marginals and not algorithm.marginals:
+        raise OptionError(f"{name} cannot give --marginals: use auto or dcte", "marginals")
+    for listing in ("solutions", "within"):
+        if getattr(options, listing) is not None and not algorithm.lists:
+            cause = f"{name} cannot list solutions (--{listing}): use auto, dcte or dpop"
+            raise OptionError(cause, listing)
     if options.tree and options.tree_file:
         raise InputError("give --tree or --tree-file, not both")
     if options.tree_file and algorithm.tree == "dfs" and algorithm.neighbourhood:
@@ -122,6 +128,22 @@ def check_options(options: Options, defaults: Collection[str] = ()) -> Algorithm
     if options.log_tables and not (options.log or options.report or "log_tables" in defaults):
         raise InputError("--log-tables needs --log or --report")
     return algorithm
+
+
+def doubts_about(options: Options, algorithm: Algorithm, changing: bool) -> list[str]:
+    """What the algorithm will do less well than the user may expect."""
+    name, doubts = options.algorithm, []
+    if options.start is not None and options.change_cost is None and not algorithm.takes_start:
+        doubts.append(
+            f"{name} cannot start from values, so --start only shows what moved: "
+            "auto and the local algorithms can"
+        )
+    if changing and algorithm.tree and not algorithm.updates:
+        doubts.append(
+            f"{name} cannot send only what a change touched, so it solves each step afresh: "
+            "auto, dcte and dpop can"
+        )
+    return doubts
 
 
 def parameters(options: Options, algorithm: Algorithm) -> Params | None:

@@ -25,8 +25,9 @@ def explain(problem: Problem | StrPath, **options: Any) -> Explanation:
     the runs that this takes together; if one cuts the search short, `minimal` is False.
     """
     run = new_run(problem, options)
+    run.warn(run.warnings)
     result = complete(run)
-    run.warn_of_outputs()
+    run.warn(run.outputs.errors)
     outcome = result.model_dump(include={"status", "stopped_by", "reason", "objective"})
     if result.assignment is not None:
         paid = _payments(run.problem, result.assignment)
@@ -102,7 +103,7 @@ class _Inquiry:
         budget.check()
         limits = options.model_dump(include=set(options_with(Trait.EACH_RUN)))
         if options.time_limit is not None:
-            limits["time_limit"] = max(1e-3, options.time_limit - budget.elapsed())
+            limits["time_limit"] = max(1e-3, options.time_limit - self._run.elapsed())
         if options.max_bytes is not None:
             limits["max_bytes"] = max(1, options.max_bytes - self._bytes)
         result = complete(Run(part, limits))

@@ -1,26 +1,24 @@
 """The files that a run is asked to write. One that fails must not cost the user the result."""
 
-import csv
-import io
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from dcte.common.errors import InputError
-from dcte.common.files import StrPath, check_writable, write_whole
-from dcte.common.text import csv_cell
+from dcte.common.files import check_writable
+from dcte.formats.assignments import write_assignment, write_solutions
 from dcte.model.options import Options, Trait
 from dcte.model.problem import Problem
 from dcte.model.result import RunResult
-from dcte.model.variable import DomainValue
 from dcte.solving.observer.log_writer import LogWriter
 
 
 class Outputs:
     def __init__(self, problem: Problem, options: Options) -> None:
         """Refuses a path that cannot be written, before any solving."""
-        self._problem, self._options = problem, options
+        self._options = options
         self._log = options.log
         self.errors: list[InputError] = []  # of files that failed once solving had begun
         inputs = [*problem.sources, *map(str, options.files(Trait.READS))]
@@ -47,11 +45,11 @@ class Outputs:
             self._log = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "run.jsonl"
         return LogWriter(self._log, self._options) if self._log else None
 
-    def write(self, result: RunResult) -> None:
+    def write(self, problem: Problem, result: RunResult) -> None:
         options = self._options
         writers: list[tuple[Path | None, Callable[[RunResult, Path], None]]] = [
             (options.save_tree, self._tree),
-            (options.csv, self._assignment),
+            (options.csv, partial(self._sheet, problem)),
             (options.report, self._report),
         ]
         for path, write in writers:
@@ -68,27 +66,14 @@ class Outputs:
             raise InputError("not written: the run ended before the tree was formed", path)
         save_tree(result.tree, path)
 
-    def _assignment(self, result: RunResult, path: Path) -> None:
-
-        write_assignment(self._problem, result.assignment, path)
+    def _sheet(self, problem: Problem, result: RunResult, path: Path) -> None:
+        if result.solutions is None:
+            write_assignment(problem, result.assignment, path)
+        else:
+            write_solutions(problem, result.solutions, path)
 
     def _report(self, _: RunResult, path: Path) -> None:
         from dcte.views.report.build import write_report
 
         assert self._log is not None
         write_report([self._log], path)
-
-
-def write_assignment(
-    problem: Problem, assignment: Mapping[str, DomainValue] | None, path: StrPath
-) -> None:
-    """A row for each variable. With no solution only the header is written, over any old file."""
-    text = io.StringIO()
-    rows = csv.writer(text)
-    rows.writerow(["variable", "value", "owner"])
-    owners = {variable.name: variable.owner or "" for variable in problem.variables}
-    for name, value in (assignment or {}).items():
-        rows.writerow(map(csv_cell, (name, value, owners[name])))
-    content = text.getvalue()
-    # Without a byte order mark, Excel reads accents in the local code page.
-    write_whole(path, content.encode("ascii" if content.isascii() else "utf-8-sig"))

@@ -73,7 +73,7 @@ def plan(problem: Problem | StrPath, **options: Any) -> Preview:
 
 def preview(problem: Problem, **options: Any) -> Preview:
     run = Run(problem, {**options, "r": 1})  # r changes no tree, and some algorithms insist on one
-    limits, run.budget = run.budget, Budget()  # limits apply to the run, not to its preview
+    limits, run.stage.budget = run.budget, Budget()  # limits apply to the run, not to its preview
     try:
         with fewer_collections():
             return _predict(run, limits)

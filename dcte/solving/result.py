@@ -13,7 +13,8 @@ class Result(RunResult):
         return cls.model_construct(record.model_fields_set, **dict(record))
 
     def frame(self, part: str = "assignment") -> Any:
-        """A pandas data frame of the assignment, edges, trace, iterations, agents or clusters."""
+        """A pandas data frame of the assignment, edges, trace, iterations, agents or clusters, or
+        of the marginals, solutions or changes."""
         from dcte.views.notebook.frames import frame
 
         return frame(self, part)

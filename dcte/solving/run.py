@@ -1,42 +1,35 @@
-"""One run, from a problem and its options to a result."""
+"""One run, from a problem and its options to a result, through every step of its changes."""
 
 import asyncio
-import os
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Coroutine, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from dcte.agents.job import EngineResult, Job
-from dcte.agents.local import run_local
-from dcte.agents.network import Network
 from dcte.common.errors import InputError
 from dcte.common.limits import Budget, StoppedError
 from dcte.common.system import available_cores, fewer_collections
+from dcte.model.options import Options
 from dcte.model.problem import Problem
-from dcte.model.result import RunResult, Totals, TracePoint
-from dcte.planning.crossing import Crossing, crossing, tables_need_a_tree
+from dcte.model.result import RunResult, Values
 from dcte.planning.instance import Instance
-from dcte.planning.layout import Layout, Request
-from dcte.protocols.agent import RunSettings
+from dcte.planning.layout import Layout
 from dcte.protocols.tuning import RELEASED, Tuning
-from dcte.solving.briefing import briefs_for, layout_for
-from dcte.solving.configuration import network_for, options_for_agents, options_in_force, parameters
-from dcte.solving.forecast import ADVICE, refusal
+from dcte.solving.configuration import doubts_about, network_for, options_in_force, parameters
+from dcte.solving.history import History
 from dcte.solving.observer.log_writer import LogWriter
-from dcte.solving.observer.named_tree import unformed_tree
 from dcte.solving.observer.observer import Observer
 from dcte.solving.outputs import Outputs
+from dcte.solving.posing import fixed_values, posed, start_of
+from dcte.solving.stage import Setup, Stage, aside
 
-Answer = TypeVar("Answer")
-
-_MAX_EXPLAINED_FUNCTIONS = 500
+_FIRST_SHARE = 0.5  # of the time and the bytes, at least, for a problem before its changes
+_NO_QUESTIONS = {"marginals": None, "solutions": None, "within": None}
 
 
 class Run:
@@ -46,29 +39,40 @@ class Run:
         given: Mapping[str, Any],
         unread: StoppedError | None = None,
         tuning: Tuning = RELEASED,
+        open_ended: bool = False,
     ) -> None:
         """Checks the options and the output paths. The time limit starts here.
 
         `unread` is the limit that kept the problem from being read, if one did.
+        If it is `open_ended`, the caller may bring further changes.
         """
-        self.problem, self._unread = problem, unread
         options, self.algorithm = options_in_force(problem, given)
-        self._params = parameters(options, self.algorithm) if self.algorithm.params else None
+        params = parameters(options, self.algorithm) if self.algorithm.params else None
         in_force = {  # for the log, with the algorithm's defaults filled in
-            "params": self._params and self._params.model_dump(by_alias=True),
+            "params": params and params.model_dump(by_alias=True),
             "rounds": self.algorithm.rounds and (options.rounds or self.algorithm.rounds),
         }
         self.options = options = options.model_copy(update=in_force)
-        self._for_agents, self._tuning = options_for_agents(options, self.algorithm), tuning
         self.network = network_for(problem, options, self.algorithm)
         if options.save_tree and not (self.algorithm.tree or options.tree or options.tree_file):
             raise InputError(f"{options.algorithm} forms no tree to save", options.save_tree)
+        self.given, self.steps = problem, _steps_of(problem)
+        changing = open_ended or len(self.steps) > 1
+        self._setup = Setup(self.algorithm, params, self.network, tuning, changing)
+        self._fixed = fixed_values(options.fix, self.steps) if options.fix and not unread else {}
+        start, self.warnings = (None, []) if unread else start_of(options, problem)
+        if options.change_cost is not None and start is None and not (changing or unread):
+            raise InputError("--change-cost needs --start, or variables with an 'initial_value'")
+        self.warnings += doubts_about(options, self.algorithm, changing)
         self.outputs = Outputs(problem, options)
-        threads = options.threads or available_cores()
-        self.budget = Budget(options.max_tuples, options.memory_limit, options.time_limit, threads)
-        self.observer: Observer | None = None
-        self._crossing = Crossing()
-        self._refusal: StoppedError | None = None  # why an exact pass is not even begun
+        self.history = History()
+        self._log: LogWriter | None = None
+        self._agents = (
+            {agent for step in self.steps for agent in step.agents} if changing else set()
+        )
+        self._limits = _Limits(options, len(self.steps))
+        self.stage = self._stage(problem, start, self._limits.next(0))
+        self.stage.unread = unread
 
     @classmethod
     def reading(cls, read: Callable[[], Problem], file: str, given: Mapping[str, Any]) -> "Run":
@@ -80,196 +84,157 @@ class Run:
             nothing.sources.append(file)
             return cls(nothing, given, stop)
 
-    def progress(self) -> str:
-        """One line on how far it has come. Safe to call from another thread."""
-        stage = self.observer.progress() if self.observer else "planning"
-        return f"{self.budget.elapsed():.0f} s  {stage}"
+    @property
+    def problem(self) -> Problem:
+        """As it now stands, with what the options add."""
+        return self.stage.posed.problem
+
+    @property
+    def budget(self) -> Budget:
+        return self.stage.budget
+
+    @property
+    def observer(self) -> Observer | None:
+        return self.stage.observer
 
     def prepare(self) -> tuple[Instance, Layout]:
-        """Plan the run: the problem as tables, and what each agent holds and is linked to."""
-        options, algorithm, on = self.options, self.algorithm, self._for_agents
-        ub = self.problem.ub if options.ub is None else options.ub
-        in_parts = algorithm.rule_parts and any(rule.scope for rule in self.problem.rules)
-        if in_parts:
-            self._crossing = crossing(self.problem, self.budget)
-        treeless = in_parts and not self._tree_can_help()
-        fine, local = bool(on.diffusion or on.matching) and not treeless, algorithm.tree is None
-        whole = algorithm.whole_rules or treeless
-        instance = Instance(self.problem, ub, fine, self.budget, local, whole, in_parts)
-        if options.tree_file:
-            from dcte.solving.saved_tree import saved_layout
+        return self.stage.prepare()
 
-            return instance, saved_layout(options.tree_file, instance, self.budget)
-        request = Request(
-            formation=options.tree,
-            default_tree=None if treeless else algorithm.tree,
-            split=options.split,
-            default_split=algorithm.split,
-            seed=options.seed,
-            neighbourhood=algorithm.neighbourhood,
-            in_blocks=treeless,
-            narrow_formation="minfill" if algorithm.pinned else "gathered",
-        )
-        return instance, layout_for(instance, request, self.budget)
+    def progress(self) -> str:
+        """One line on how far it has come. Safe to call from another thread."""
+        observer, step = self.observer, len(self.history.steps)
+        doing = observer.progress() if observer else "planning"
+        return f"{self.elapsed():.0f} s  {f'step {step}  ' * bool(step)}{doing}"
 
-    def _tree_can_help(self) -> bool:
-        """Whether the rules are to become chains. They do if an option asks for a tree."""
-        options, tuning = self.options, self._tuning
-        if options.tree or options.tree_file or options.save_tree or options.r:
-            return True
-        if not self._for_agents.local_search:
-            return True
-        transitions, terms, tuples, _ = self._crossing
-        if transitions > max(tuning.most_transitions, tuning.transitions_a_term * terms):
-            return False
-        quick = transitions <= max(tuning.few_transitions, tuning.transitions_a_term * terms)
-        no_kernel = self.budget.memory_limit < tuning.process_bytes
-        narrow = tuples <= tuning.most_crossing and (quick or no_kernel)
-        return narrow or tables_need_a_tree(self.problem, tuning.few_cycles)
+    def elapsed(self) -> float:
+        return self._limits.whole.elapsed()
+
+    def interrupt(self, reason: str) -> None:
+        """Safe in a signal handler."""
+        for budget in (self._limits.whole, self.budget):
+            budget.stop("interrupt", reason)
+
+    def _stage(self, problem: Problem, start: Values | None, options: Options) -> Stage:
+        epoch = self.history.epoch
+        before = self.stage.handover if epoch.step else None
+        threads = options.threads or available_cores()
+        budget = Budget(options.max_tuples, options.memory_limit, options.time_limit, threads)
+        # Without a solution there is nothing to keep to, though a search can still carry on.
+        charged = options.change_cost if not epoch.step or self._solution() else None
+        as_posed = posed(problem, self._fixed, start, charged or 0)
+        return Stage(self._setup, as_posed, options, budget, epoch, before, self._agents)
+
+    def _solution(self) -> Values | None:
+        """The latest that any step found."""
+        return next((s.assignment for s in reversed(self.history.steps) if s.assignment), None)
 
     async def finish(self, guest: bool = False) -> RunResult:
         """Plan, solve and write. A `guest` on the caller's loop runs long steps in a thread."""
-
-        async def step(work: Callable[[], Answer]) -> Answer:
-            return await off_loop(work, self.budget) if guest else work()
-
         with ExitStack() as stack:
-            stack.enter_context(fewer_collections())
-            stack.callback(self.budget.close)
-            log = self.outputs.open_log(stack)
-            try:
-                started = await step(partial(self._start, log))
-                if isinstance(started, StoppedError):
-                    result = self._unstarted(started)
-                else:
-                    result = await step(partial(self._result, await self._run_agents(*started)))
-                if log:
-                    await step(partial(log.finish, result))
-            finally:
-                if log and (failure := log.close()):
-                    self.outputs.errors.append(failure)
-            await step(partial(self.outputs.write, result))
+            self.open(stack)
+            result = await self.solve_steps(guest)
+            await aside(partial(self.close, result), self.budget, guest)
         return result
 
-    def _start(self, log: LogWriter | None) -> tuple[Job, Instance, Layout] | StoppedError:
-        """Plan, and set up the observer. Gives the limit that was reached instead, if one was."""
-        try:
-            if self._unread:
-                raise self._unread
-            instance, layout = self.prepare()
-            job = self._job(instance, layout)
-        except StoppedError as stop:
-            if log:
-                log.start(self.problem, self.network, None)
-            return stop.with_traceback(None)
+    def open(self, stack: ExitStack) -> None:
+        self._log = log = self.outputs.open_log(stack)
         if log:
-            log.start(self.problem, self.network, layout)
-        self.observer = Observer(instance, layout, job, log)
-        if exact_pass := self.algorithm.exact_pass:
-            try:
-                self._refusal = refusal(instance, layout, self.budget, exact_pass == "both ways")
-            except StoppedError as stop:
-                self._refusal = stop
-        return job, instance, layout
+            stack.callback(log.close)
 
-    async def _run_agents(self, job: Job, instance: Instance, layout: Layout) -> EngineResult:
-        observer = self.observer
-        assert observer
-        try:
-            if self._refusal:
-                raise self._refusal
-            if self.options.engine == "local":
-                return await run_local(job, observer)
-            from dcte.agents.dask.launch import solve_on_cluster
+    async def solve_steps(self, guest: bool = False) -> RunResult:
+        """The problem, and then each of its own changes."""
+        result = await self._solve(None, guest)
+        for problem, change in zip(self.steps[1:], self.given.changes, strict=True):
+            if result.stopped_by in ("interrupt", "failure"):
+                break
+            await aside(partial(self._go_on, problem), self.budget, guest)
+            result = await self._solve(change.name, guest)
+        return self.history.result() if len(self.steps) > 1 else result
 
-            work = partial(solve_on_cluster, job, observer, instance, layout, self.options)
-            return await off_loop(work, self.budget)
-        except StoppedError as stop:
-            return EngineResult({}, stop)
+    async def solve_changed(self, problem: Problem, name: str | None) -> RunResult:
+        """A further step, with the whole of each limit. Returns its own result."""
+        if self._fixed:
+            still = {v.name for v in problem.variables}
+            fixed_values({x: a for x, a in self._fixed.items() if x in still}, [problem])
+        self._agents.update(problem.agents)
+        self._limits = _Limits(self.options, 1)
+        self._go_on(problem)
+        return await self._solve(name, False)
 
-    def _result(self, ended: EngineResult) -> RunResult:
-        assert self.observer
-        stop = ended.stop
-        if stop and stop.__cause__ and os.environ.get("DCTE_DEBUG"):
-            raise stop.__cause__
-        if self.algorithm.exact_pass and stop and stop.limit in ("memory", "tuples"):
-            ended = replace(ended, stop=StoppedError(stop.limit, f"{stop.reason}. {ADVICE}"))
-        return self.observer.result(ended, self.options.algorithm, self.budget.elapsed())
-
-    def _job(self, instance: Instance, layout: Layout) -> Job:
-        options, algorithm, agents = self.options, self.algorithm, layout.holdings.agents
-        with_tables = options.log_tables or bool(options.report and not options.log)
-        settings = RunSettings(
-            k=instance.k,
-            grain=instance.scale.grain,
-            agents=len(agents),
-            variables=len(instance.sizes),
-            graph_edges=sum(
-                len(scope) - 1 for scope in {t.scope for t in instance.tables} if scope
-            ),
-            weighted_tuples=sum(t.costs.size * len(t.scope) ** 3 for t in instance.tables) // 8,
-            only_forbids=not algorithm.pinned
-            and all(len(t.scope) < 2 or t.greatest <= t.least for t in instance.tables),
-            largest_domain=max(instance.sizes, default=0),
-            rules=len(instance.rules),
-            light_rules=self._crossing.tuples <= self._tuning.light_crossing,
-            small_tree=self._crossing.all_tuples
-            <= self._tuning.light_a_term * self._crossing.terms,
-            has_initial=any(v.initial is not None for v in self.problem.variables),
-            formation=layout.formation,
-            options=self._for_agents,
-            params=self._params,
-            pinned=algorithm.pinned,
-            tuning=self._tuning,
-            logged=bool(options.log or options.report),
-            explain=with_tables and len(instance.tables) <= _MAX_EXPLAINED_FUNCTIONS,
+    def _go_on(self, problem: Problem) -> None:
+        ended, last = self.stage, self.history.last
+        assert last
+        self._agents.update(load.agent for load in last.agents)
+        is_local = self.algorithm.tree is None
+        start = ended.values if is_local and not self.options.change_cost else self._solution()
+        self.stage = self._stage(
+            problem, start or ended.values, self._limits.next(last.totals.bytes)
         )
-        try:
-            network = Network(self.network, agents, options.seed)
-        except InputError as error:
-            flagged = options.outages or options.crashes  # then the file may not be at fault
-            raise error.at(None if flagged else next(iter(self.problem.sources), None)) from None
-        briefs = briefs_for(instance, layout, algorithm.neighbourhood)
-        return Job(agents, briefs, settings, algorithm, network, self.budget)
+        if self._limits.whole.stopped:
+            self.budget.halt(self._limits.whole.stopped)
 
-    def _unstarted(self, stop: StoppedError) -> RunResult:
-        unknown = dict.fromkeys(("cost", "lower_bound", "upper_bound"))
-        spent: dict[str, Any] = dict.fromkeys(Totals.model_fields, 0)
-        return RunResult(
-            status="unknown",
-            stopped_by=stop.limit,
-            reason=f"before the agents started, {stop.reason}",
-            algorithm=self.options.algorithm,
-            objective=self.problem.objective,
-            assignment=None,
-            tree=unformed_tree(self.options.tree or "planned"),
-            edges=[],
-            iterations=[],
-            agents=[],
-            totals=Totals(**spent | {"seconds": round(self.budget.elapsed(), 3)}),
-            trace=[TracePoint(round=0, best_cost=None, **spent, **unknown)],
-            **unknown,
-        )
+    async def _solve(self, name: str | None, guest: bool) -> RunResult:
+        if self._log:
+            self._log.step_name = name
+        with fewer_collections():
+            result = await self.stage.solve(self._log, guest)
+        if self._setup.changing:
+            self.history.add(result, name, result.moved or [], self.stage.tree)
+        return result
 
-    def warn_of_outputs(self, depth: int = 3) -> None:
+    def close(self, result: RunResult) -> None:
+        """End the log, and write the other outputs."""
+        if log := self._log:
+            log.finish(result)
+            if failure := log.close():
+                self.outputs.errors.append(failure)
+        self.outputs.write(self.problem, result)
+
+    def warn(self, texts: list[Any], depth: int = 3) -> None:
         """`depth` is how many calls up the user's own code is."""
-        for error in self.outputs.errors:
-            warnings.warn(str(error), stacklevel=depth)
+        for text in texts:
+            warnings.warn(str(text), stacklevel=depth)
 
 
-async def off_loop(work: Callable[[], Answer], budget: Budget) -> Answer:
-    """`work` in a thread. Cancelling stops the budget, and waits for `work` to notice."""
-    running = asyncio.ensure_future(asyncio.to_thread(work))
-    try:
-        return await asyncio.shield(running)
-    except asyncio.CancelledError:
-        budget.stop("interrupt", "the run was cancelled")
-        await asyncio.gather(running, return_exceptions=True)  # it must not outlive the open log
-        raise
+def _steps_of(problem: Problem) -> list[Problem]:
+    steps = [problem]
+    for number, change in enumerate(problem.changes, 1):
+        from dcte.model.change import changed
+
+        try:
+            steps.append(changed(steps[-1], change))
+        except InputError as error:
+            raise InputError(f"step {number}: {error.cause}", error.file, error.line) from None
+    return steps
 
 
-def complete(run: Run) -> RunResult:
-    """Finish the run on an event loop of its own, with Ctrl-C giving the best so far."""
+class _Limits:
+    """Shares the time and the bytes between steps. What one leaves goes to those after it."""
+
+    def __init__(self, options: Options, steps: int) -> None:
+        self.whole = Budget(memory_limit=options.memory_limit)  # its clock, and any interruption
+        self._options, self._steps = options, steps
+        self._step = self._bytes = 0
+
+    def next(self, sent: int) -> Options:
+        """The next step's options, after one that `sent` so many bytes."""
+        options, left = self._options, self._steps - self._step
+        self._bytes += sent * bool(self._step)
+        share = 1 / left if self._step else max(1 / left, _FIRST_SHARE)
+        self._step += 1
+        if self._steps == 1:
+            return options
+        update: dict[str, Any] = {**_NO_QUESTIONS} if left > 1 else {}
+        if options.time_limit:
+            seconds = share * (options.time_limit - self.whole.elapsed())
+            update["time_limit"] = max(1e-6, float(f"{seconds:.3g}"))
+        if options.max_bytes:
+            update["max_bytes"] = max(1, int(share * (options.max_bytes - self._bytes)))
+        return options.model_copy(update=update)
+
+
+def complete(run: Run, work: Coroutine[Any, Any, RunResult] | None = None) -> RunResult:
+    """Finish the run, or do `work`, on an event loop of its own. Ctrl-C gives the best so far."""
     with _interruptible(run):
         try:
             asyncio.get_running_loop()
@@ -277,8 +242,8 @@ def complete(run: Run) -> RunResult:
             pass
         else:  # a notebook's loop is running here, so the agents get a loop of their own
             with ThreadPoolExecutor(1, "dcte") as thread:
-                return thread.submit(asyncio.run, run.finish()).result()
-        return asyncio.run(run.finish())
+                return thread.submit(asyncio.run, work or run.finish()).result()
+        return asyncio.run(work or run.finish())
 
 
 @contextmanager
@@ -290,7 +255,7 @@ def _interruptible(run: Run) -> Iterator[None]:
         return
 
     def interrupt(*_: object) -> None:
-        run.budget.stop("interrupt", "the run was interrupted")
+        run.interrupt("the run was interrupted")
         signal.signal(signal.SIGINT, usual)
 
     signal.signal(signal.SIGINT, interrupt)

@@ -10,6 +10,7 @@ from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout
 from dcte.planning.links import links_of, spanning
 from dcte.planning.outline import Holdings, named_holdings
+from dcte.solving.posing import is_added
 
 
 def saved_layout(path: Path, instance: Instance, budget: Budget) -> Layout:
@@ -47,7 +48,7 @@ def _holdings(tree: Tree, instance: Instance) -> Holdings:
     placed: set[int] = set()
     for agent, cluster in enumerate(tree.clusters):
         holdings.variables[agent].update(_find(x, variables, "variable") for x in cluster.chi)
-        for name in cluster.psi:
+        for name in (name for name in cluster.psi if name in functions or not is_added(name)):
             function = _find(name, functions, "constraint")
             owner = outline.function_owners[function]
             if function in placed:
@@ -56,8 +57,9 @@ def _holdings(tree: Tree, instance: Instance) -> Holdings:
                 raise InputError(f"constraint '{name}' belongs to {outline.agents[owner]}")
             placed.add(function)
             holdings.give(agent, function, outline.scopes[function])
-    for name, function in functions.items():
-        if function not in placed:
+    added = [function for function in functions.values() if function not in placed]
+    for name in (instance.function_names[function] for function in added):
+        if not is_added(name):
             raise InputError(f"constraint '{name}' is in no cluster")
     for variable in set(variables.values()).difference(*holdings.variables):
         holdings.variables[0].add(variable)
@@ -65,4 +67,6 @@ def _holdings(tree: Tree, instance: Instance) -> Holdings:
     for variable, holders in sorted(holdings.holders().items()):
         own = (a for a in holders if holdings.agents[a] == usual.agents[usual.owners[variable]])
         holdings.owners.append(next(own, holders[0]))
+    for function in added:
+        holdings.give(holdings.owners[outline.scopes[function][0]], function, ())
     return holdings

@@ -184,6 +184,29 @@ class Table:
             return int(self.costs[tuple(values[variable] for variable in self.scope)])
         return self.given(values).least
 
+    def at_each(self, columns: Mapping[int, Ints]) -> Ints:
+        """The costs of many tuples. The columns of values are broadcast against each other."""
+        index = tuple([columns[variable] for variable in self.scope])
+        if self.keys is None:
+            return np.asarray(self.costs[index])
+        shape = np.broadcast_shapes(*(column.shape for column in index))
+        flat = [np.broadcast_to(column, shape).ravel() for column in index]
+        places = packing.find(self.keys, packing.pack(flat, self.dims, math.prod(shape)))
+        costs = self.costs[places] if len(self.costs) else INF
+        return np.where(places < 0, INF, costs).reshape(shape)
+
+    def columns(self) -> dict[int, Ints]:
+        """The values of its stored tuples, by variable. A dense table's broadcast to its shape."""
+        if self.keys is None:
+            return dict(zip(self.scope, np.indices(self.dims, sparse=True), strict=True))
+        return {x: packing.column(self.keys, self.dims, p) for p, x in enumerate(self.scope)}
+
+    def minus(self, other: "Table") -> "Table":
+        """Less a function on some of its variables, which is nowhere the greater."""
+        costs = np.asarray(self.costs - other.at_each(self.columns()))
+        np.putmask(costs, self.costs == INF, INF)
+        return Table(self.scope, self.dims, costs, self.keys)
+
     def rows(self) -> list[tuple[tuple[int, ...], int]]:
         """Each stored tuple of value indices, with its cost."""
         keys, costs = self.stored()

@@ -7,6 +7,8 @@ from dcte.protocols.agent import NO_TREE, Agent, first_choice
 from dcte.protocols.algorithm import DECLARED, Algorithm
 from dcte.protocols.auto.iterations import iterate
 from dcte.protocols.auto.plans import SearchAllowance, out_of_bytes
+from dcte.protocols.auto.sizing import is_worth_keeping
+from dcte.protocols.dcte import dpop
 from dcte.protocols.effects import Steps
 from dcte.protocols.formation.erp import form_tree
 
@@ -17,15 +19,26 @@ if TYPE_CHECKING:
 def auto(agent: Agent) -> Steps[None]:
     """What every agent runs. All take the same branches, since all are told the same counts."""
     settings, search = agent.settings, _LazySearch(agent)
-    if not settings.options.local_search:
-        yield from form_tree(agent)
-        yield from iterate(agent)
-        return
+    if settings.questions and settings.questions.marginals:
+        from dcte.protocols.questions.marginals import note_ruled_out
+
+        yield from note_ruled_out(agent)
     if settings.formation == NO_TREE:
         yield from _with_whole_rules(agent, search.searcher, tree_follows=False)
         return
+    if settings.changing and not (settings.updating or settings.questions or _no_tree_fits(agent)):
+        yield from form_tree(agent)
+        if (yield from is_worth_keeping(agent)):
+            yield from dpop(agent)
+            return
+    if not settings.options.local_search:
+        yield from form_tree(agent)
+        yield from _on_the_tree(agent, None, 0)
+        return
+    if settings.has_start:
+        yield from search.searcher.run(search.searcher.consider_initial())
     lower = yield from _before_the_tree(agent, search)
-    if lower is not None and lower >= agent.k:
+    if lower is not None and lower >= agent.k and not (settings.questions and lower < settings.k):
         if settings.options.save_tree:
             yield from form_tree(agent)
         return
@@ -35,10 +48,18 @@ def auto(agent: Agent) -> Steps[None]:
         yield out_of_bytes(settings.options.max_bytes or 0)
     else:
         yield from form_tree(agent)
-        last = yield from iterate(agent, search, lower or 0)
+        last = yield from _on_the_tree(agent, search, lower or 0)
     if last is not None:
         yield from search.join()
         yield from search.searcher.run(search.searcher.finish(last))
+
+
+def _on_the_tree(agent: Agent, search: "_LazySearch | None", lower: int) -> Steps[int | None]:
+    if not agent.settings.questions:
+        return iterate(agent, search, lower)
+    from dcte.protocols.auto.answering import solve_and_answer
+
+    return solve_and_answer(agent, search, lower)
 
 
 def _before_the_tree(agent: Agent, search: "_LazySearch") -> Steps[int | None]:
@@ -46,7 +67,8 @@ def _before_the_tree(agent: Agent, search: "_LazySearch") -> Steps[int | None]:
     settings, cycles = agent.settings, _cycles(agent)
     many_cycles = cycles >= settings.tuning.few_cycles
     if settings.rules:
-        if (many_cycles or not settings.light_rules) and not settings.small_tree:
+        heavy = (many_cycles or not settings.light_rules) and not settings.small_tree
+        if heavy or settings.proves_whole:
             return (yield from _with_whole_rules(agent, search.searcher, tree_follows=True))
     elif many_cycles:
         large = 2 * cycles >= settings.variables >= settings.tuning.large_graph / max(1, cycles)
@@ -64,7 +86,8 @@ def _with_whole_rules(agent: Agent, searcher: "Searcher", tree_follows: bool) ->
     yield from searcher.run(searcher.open())
     if tree_follows and _is_short_of_memory(agent):
         return 0  # the compiled loops may not fit, and a small tree can do without them
-    return (yield from solve_whole(agent, searcher, tree_follows))
+    briefly = tree_follows and not agent.settings.proves_whole
+    return (yield from solve_whole(agent, searcher, briefly))
 
 
 def _no_tree_fits(agent: Agent) -> bool:
@@ -116,6 +139,9 @@ class _LazySearch:
             self._share, self._lower = self.searcher.share, self.searcher.lower
         return self._lower
 
+    def flip(self) -> Steps[None]:
+        return self.searcher.run(self.searcher.flip())
+
     def _start(self, steps: Steps[None]) -> Steps[None]:
         self._is_running = True
         return self.searcher.start(steps)
@@ -130,4 +156,7 @@ DECLARED["auto"] = Algorithm(
     pinned=False,
     first_choice=first_choice,
     rule_parts=True,
+    marginals=True,
+    lists=True,
+    updates=True,
 )

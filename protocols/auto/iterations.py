@@ -69,6 +69,9 @@ class Search(Protocol):
     def join(self) -> Steps[int]:
         """Wait until it pauses, and lower the agent's k to its best. Returns its lower bound."""
 
+    def flip(self) -> Steps[None]:
+        """Price the solutions that differ from the best in one value. It must have paused."""
+
 
 def iterate(agent: Agent, search: Search | None = None, lower: int = 0) -> Steps[int | None]:
     """`lower` is a bound already known. Returns the last one, if a limit prevented a proof.
@@ -77,7 +80,7 @@ def iterate(agent: Agent, search: Search | None = None, lower: int = 0) -> Steps
     """
     if agent.settings.options.content_partition:
         agent.functions = merged(agent.calculator, agent.functions, agent.k)
-    iterations = _Iterations(agent, lower, search)
+    iterations = Iterations(agent, lower, search)
     # Under a limit on bytes the two take turns, since each must know what the other has left.
     in_turns = bool(search and agent.settings.options.max_bytes)
     if in_turns:
@@ -119,7 +122,7 @@ def _schedule_for(agent: Agent, lower: int, searching: bool) -> Schedule:
     return kind(agent, lower, searching)
 
 
-class _Iterations:
+class Iterations:
     def __init__(self, agent: Agent, lower: int, search: Search | None) -> None:
         self._agent, self._search = agent, search
         self._options = options = agent.settings.options
@@ -217,6 +220,8 @@ class _Iterations:
         elif better:
             yield from self._choose(prober, (Last if last else SS)(values={}))
         yield from self._report(found)
+        if last:
+            agent.beat(found.cost)  # no `Next` will, and questions may follow
         return None if last else verdict
 
     def _probe_below_root(self, prober: Prober, plan: IterationPlan) -> Steps[Next | None]:

@@ -74,6 +74,7 @@ class Findings(NamedTuple):
     bounding: Effort = Effort()
     probing: Effort = Effort()
     agents: int = 1
+    cut: int = 0  # the probe missed no solution that costs less
 
 
 class Schedule(ABC):
@@ -115,15 +116,19 @@ class Schedule(ABC):
         """Whether the first iteration fits the limits. If not, `exhausted` says why."""
         return True
 
-    def is_easy(self, size: Size) -> bool:
-        fits = (
+    def fits(self, size: Size) -> bool:
+        """Whether the limits allow the exact pass."""
+        return (
             size.largest <= self._max_tuples
             and self._tuning.exact_tuple_bytes * size.total <= self._room
+            and size.arity <= (self._settings.r or size.arity)
         )
+
+    def is_easy(self, size: Size) -> bool:
         cheap = size.total <= max(
             self._tuning.easy_tuples, self._tuning.easy_per_input * size.inputs
         )
-        return fits and cheap and size.arity <= (self._settings.r or size.arity)
+        return cheap and self.fits(size)
 
     def after(self, plan: IterationPlan, found: Findings) -> IterationPlan | None:
         """The next iteration, or None if there is a proof or nothing more can be afforded."""

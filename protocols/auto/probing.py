@@ -3,12 +3,12 @@
 from functools import partial
 from typing import Any
 
-from dcte.inference.buckets import Buckets, stored_bytes
+from dcte.inference.buckets import stored_bytes
 from dcte.inference.miniclusters import Recipe
 from dcte.inference.probing import Probe
 from dcte.protocols.agent import Agent
 from dcte.protocols.auto.plans import Effort, Findings, IterationPlan
-from dcte.protocols.dcte import busy_if_wide
+from dcte.protocols.dcte import buckets_of, busy_if_wide
 from dcte.protocols.effects import Bound, Busy, LogDetail, Send, Steps
 from dcte.protocols.messages import CF, Index, Message, Names, WireCost
 from dcte.protocols.passes import gather, receive
@@ -65,13 +65,7 @@ class Prober:
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
         self.floor = 0  # a constant among the root's functions, which cost shifting put there
-        self.buckets = Buckets(
-            agent.calculator,
-            agent.sizes,
-            agent.separator,
-            [table.scope for table in agent.functions],
-            {child: agent.separators[child] for child in agent.children},
-        )
+        self.buckets = buckets_of(agent)
         self._heard: dict[int, Below] = {}
         self._sent: Below | None = None
 
@@ -131,7 +125,8 @@ class Prober:
         back = yield from self._probe(self._new_probe(plan, INF), rows, plan)
         cost = back.functions[0].least
         lower = min(cost, back.cut, k)
-        return Findings(lower, cost, sent.arity, bound, sent.effort, back.effort, sent.agents)
+        efforts = sent.effort, back.effort
+        return Findings(lower, cost, sent.arity, bound, *efforts, sent.agents, min(back.cut, k))
 
     def answer(self, asked: Probed, plan: IterationPlan) -> Steps[None]:
         assert self._agent.parent is not None

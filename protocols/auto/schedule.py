@@ -43,9 +43,9 @@ class AutoSchedule(Schedule):
         self._settled = False  # shifting had stopped raising the bound
         self.audits = bool(self._options.max_bytes)
 
-    def is_easy(self, size: Size) -> bool:
+    def fits(self, size: Size) -> bool:
         """An exact pass sends about a byte for each tuple, at least."""
-        return super().is_easy(size) and (not self._searching or size.total <= self._affordable())
+        return super().fits(size) and (not self._searching or size.total <= self._affordable())
 
     def can_begin(self, size: Size) -> bool:
         """On a very wide tree, an iteration that took most of the bytes would starve the search."""

@@ -7,6 +7,8 @@ from dcte.inference.nogoods import count_tails
 from dcte.protocols.agent import Agent
 from dcte.protocols.auto.plans import IterationPlan, Schedule, Size
 from dcte.protocols.auto.probing import Prober
+from dcte.protocols.auto.schedule import AutoSchedule
+from dcte.protocols.dcte import buckets_of
 from dcte.protocols.effects import Steps
 from dcte.protocols.messages import Message, Names
 from dcte.protocols.passes import downward, upward
@@ -37,27 +39,44 @@ def _common(sizes: list[int]) -> int:
     return max(distinct, default=1) if len(distinct) < 2 else 0
 
 
+def own_size(agent: Agent, buckets: Buckets) -> Size:
+    """What the exact pass would build in this agent alone."""
+    contexts = [agent.separator, *(node.context for node in buckets.buckets.values())]
+    sizes = [_tuples(agent, context) for context in contexts]
+    return Size(
+        total=min(INF, sum(sizes[1:])),
+        largest=max(sizes),
+        arity=max(map(len, contexts)) + 1,
+        inputs=sum(table.count for table in agent.functions),
+        tails=min(INF, count_tails(agent.functions)),
+        domain=_common([*agent.sizes.values()]),
+    )
+
+
+def exact_size(agent: Agent, buckets: Buckets) -> Steps[Size]:
+    """Add up the exact pass's size towards the root."""
+
+    def fold(heard: list[Size]) -> Size:
+        parts = [own_size(agent, buckets), *heard]
+        return Size(
+            total=min(INF, sum(part.total for part in parts)),
+            largest=max(part.largest for part in parts),
+            arity=max(part.arity for part in parts),
+            inputs=sum(part.inputs for part in parts),
+            tails=min(INF, sum(part.tails for part in parts)),
+            domain=_common([part.domain for part in parts]),
+        )
+
+    return upward(agent, Size, fold)
+
+
 def first_plan(
     agent: Agent, schedule: Schedule, prober: Prober | None
 ) -> Steps[IterationPlan | None]:
-    """Add up the exact pass's size towards the root, which tells all the first plan, if any."""
+    """The root learns the exact pass's size, and tells all the first plan, if any."""
     if not agent.settings.options.shortcuts:
         return schedule.first(None)
-    buckets: Buckets = (prober or Prober(agent)).buckets
-    contexts = [agent.separator, *(node.context for node in buckets.buckets.values())]
-    sizes = [_tuples(agent, context) for context in contexts]
-
-    def fold(heard: list[Size]) -> Size:
-        return Size(
-            total=min(INF, sum(sizes[1:]) + sum(m.total for m in heard)),
-            largest=max([*sizes, *(m.largest for m in heard)]),
-            arity=max([max(map(len, contexts)) + 1, *(m.arity for m in heard)]),
-            inputs=sum(t.count for t in agent.functions) + sum(m.inputs for m in heard),
-            tails=min(INF, count_tails(agent.functions) + sum(m.tails for m in heard)),
-            domain=_common([*agent.sizes.values(), *(m.domain for m in heard)]),
-        )
-
-    size = yield from upward(agent, Size, fold)
+    size = yield from exact_size(agent, prober.buckets if prober else buckets_of(agent))
 
     def decide() -> Easy:
         easy = schedule.is_easy(size)
@@ -66,3 +85,17 @@ def first_plan(
 
     decided = yield from downward(agent, Easy, decide)
     return IterationPlan() if decided.easy else decided.plan
+
+
+def is_worth_keeping(agent: Agent) -> Steps[bool]:
+    """Whether a problem that will change should get the exact pass, which can be updated."""
+    size = yield from exact_size(agent, buckets_of(agent))
+    return (
+        yield from downward(agent, Easy, lambda: Easy(easy=can_keep(agent, size), plan=None))
+    ).easy
+
+
+def can_keep(agent: Agent, size: Size) -> bool:
+    schedule = AutoSchedule(agent, 0, searching=True)
+    small = size.total <= agent.settings.tuning.kept_tuples
+    return schedule.is_easy(size) or (small and schedule.fits(size))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from dcte.inference.ordering import elimination_order
-from dcte.protocols.agent import Agent, Brief
+from dcte.protocols.agent import KEPT_TREE, Agent, Brief
 from dcte.protocols.effects import Placed, Send, Steps
 from dcte.protocols.formation.depth_first import depth_first
 from dcte.protocols.formation.gathered import gathered_tree
@@ -11,24 +11,52 @@ from dcte.protocols.formation.messages import Start, Vars
 from dcte.protocols.formation.minfill import min_fill_tree
 from dcte.protocols.formation.spanning import Formed, any_tree, shortest_tree
 from dcte.protocols.passes import gather, receive
+from dcte.tables.table import Scope
 
 
 def form_tree(agent: Agent) -> Steps[None]:
-    with agent.metered_as("formation"):
-        yield from _form(agent, agent.brief)
+    if not agent.has_tree:
+        with agent.metered_as("formation"):
+            yield from _form(agent, agent.brief)
+        agent.has_tree = True
+
+
+def take_place(agent: Agent) -> Steps[None]:
+    """In a kept tree, with no message. Neighbours may then list a separator in different orders."""
+    formed = _kept_place(agent)
+    agent.parent, agent.children = formed.parent, sorted(formed.separators or ())
+    below = yield from _separators_below(agent, formed)
+    assert agent.brief.kept
+    separator = () if agent.parent is None else tuple(agent.brief.kept.separators[agent.parent])
+    _arrange(agent, separator, below)
+    yield Placed(agent.parent, agent.chi, separator)
+
+
+def _kept_place(agent: Agent) -> Formed:
+    assert agent.brief.kept
+    parent, separators = agent.brief.kept[:2]
+    if parent is not None:
+        agent.sizes.update(separators[parent])
+    return Formed(parent, {}, None, {n: shared for n, shared in separators.items() if n != parent})
 
 
 def _form(agent: Agent, brief: Brief) -> Steps[None]:
     """Find the agent's parent and children, then its separators and its order of variables."""
     formed = yield from _run_formation(agent, brief)
     agent.parent, agent.children = formed.parent, sorted(formed.separators or formed.below)
-    neighbours = sorted([*agent.children, *([] if formed.parent is None else [formed.parent])])
     psi = None if formed.placed is None else _take_functions(agent, formed.placed)
     below = yield from _separators_below(agent, formed)
     separator = () if agent.parent is None else (yield from receive(agent.parent, Start)).separator
+    _arrange(agent, separator, below)
+    yield Placed(agent.parent, agent.chi, separator, psi)
+    for child in agent.children:
+        yield Send(child, Start(separator=agent.separators[child]))
 
-    # Tables list the separator first and the private variables in the reverse of the order in
-    # which they are eliminated. Both ends of an edge then agree, and no message is reordered.
+
+def _arrange(agent: Agent, separator: Scope, below: Mapping[int, Scope]) -> None:
+    """Tables list the separator first, and then the private variables in the reverse of the order
+    in which they are eliminated. Both ends of an edge then agree, and no message is reordered."""
+    neighbours = sorted([*agent.children, *([] if agent.parent is None else [agent.parent])])
     private = sorted(agent.sizes.keys() - set(separator))
     if len(private) > 1:
         scopes = [separator, *below.values(), *(table.scope for table in agent.functions)]
@@ -42,13 +70,12 @@ def _form(agent: Agent, brief: Brief) -> Steps[None]:
         neighbour: agent.calculator.ordered(below.get(neighbour, separator))
         for neighbour in neighbours
     }
-    yield Placed(agent.parent, agent.chi, separator, psi)
-    for child in agent.children:
-        yield Send(child, Start(separator=agent.separators[child]))
 
 
 def _run_formation(agent: Agent, brief: Brief) -> Steps[Formed]:
     formation = agent.settings.formation
+    if formation == KEPT_TREE:
+        return _kept_place(agent)
     if formation == "dfs":
         return (yield from depth_first(brief, agent.settings.agents))
     if formation == "minfill":

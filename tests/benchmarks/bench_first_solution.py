@@ -4,9 +4,11 @@ import math
 import statistics
 import time
 from typing import NamedTuple
+from unittest import mock
 
 from dcte.generators import generate
 from dcte.solving.run import Run, complete
+from dcte.solving.stage import Stage
 from dcte.tables.loading import warm_up
 from tests.benchmarks.harness import publish
 
@@ -23,8 +25,8 @@ class Spent(NamedTuple):
     bytes: float = math.inf
 
 
-class UntilSolved(Run):
-    """A run that stops as soon as its observer has a cost."""
+class UntilSolved(Stage):
+    """It stops as soon as its observer has a cost."""
 
     solved_at = None
 
@@ -45,11 +47,16 @@ class UntilSolved(Run):
 
 def first_solution(problem, seed):
     start = time.perf_counter()
-    run = UntilSolved(problem, {**OPTIONS, "seed": seed})
+    with mock.patch("dcte.solving.run.Stage", UntilSolved):
+        run = Run(problem, {**OPTIONS, "seed": seed})
     result = complete(run)
-    seconds = (run.solved_at or time.perf_counter()) - start  # some have a cost only at the end
+    seconds = (
+        run.stage.solved_at or time.perf_counter()
+    ) - start  # some have a cost only at the end
     assert result.stopped_by != "failure", result.reason
-    if result.stopped_by and not run.solved_at:  # any cost is the observer's guess at the limit
+    if (
+        result.stopped_by and not run.stage.solved_at
+    ):  # any cost is the observer's guess at the limit
         return Spent()
     first = next((point for point in result.trace if point.best_cost is not None), None)
     return Spent(seconds, first.simulated_time, first.bytes) if first else Spent()

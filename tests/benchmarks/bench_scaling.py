@@ -12,7 +12,10 @@ import numpy as np
 from dcte import Problem
 from dcte.model.constraint import Constraint
 from dcte.common.limits import Budget
-from dcte.solving.run import Instance  # its own module has moved
+try:
+    from dcte.planning.instance import Instance
+except ImportError:  # the released commit has it elsewhere
+    from dcte.solving.run import Instance
 
 form, count = sys.argv[1], int(sys.argv[2])
 problem, costs = Problem(), np.random.default_rng(0).integers(0, 100, (count, 3, 3))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from dcte import InputError, Problem
-from dcte.solving.outputs import write_assignment
+from dcte.formats.assignments import write_assignment
 
 pd = pytest.importorskip("pandas")
 

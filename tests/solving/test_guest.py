@@ -14,7 +14,7 @@ import dcte
 from dcte.common.reading_limit import make_room
 from dcte.figures import rendered, traffic_figure
 from dcte.formats import loading
-from dcte.solving.run import Run
+from dcte.solving.stage import Stage
 from dcte.tables.kernels import cache
 from tests.protocols.auto.problems import labelling_problem, packing_problem
 from tests.random_problems import dense_problem
@@ -143,7 +143,7 @@ def off_the_loop(function, seen):
 async def test_solve_async_reads_and_plans_in_a_thread(monkeypatch):
     seen = []
     monkeypatch.setattr(loading, "_load", off_the_loop(loading._load, seen))
-    monkeypatch.setattr(Run, "prepare", off_the_loop(Run.prepare, seen))
+    monkeypatch.setattr(Stage, "prepare", off_the_loop(Stage.prepare, seen))
     assert (await dcte.solve_async(PAPER_EXAMPLE)).cost == 20
     assert seen == [True, True]
 
@@ -203,15 +203,15 @@ async def test_cancelling_solve_async_while_it_reads_ends_the_reader(monkeypatch
 async def test_cancelling_solve_async_while_it_plans_ends_the_planner(monkeypatch):
     planning, ended = threading.Event(), []
 
-    def plan_for_ever(run):
+    def plan_for_ever(stage):
         planning.set()
         try:
             while True:
-                run.budget.check()
+                stage.budget.check()
         finally:
-            ended.append(run.budget.stopped.limit)
+            ended.append(stage.budget.stopped.limit)
 
-    monkeypatch.setattr(Run, "prepare", plan_for_ever)
+    monkeypatch.setattr(Stage, "prepare", plan_for_ever)
     running = asyncio.create_task(dcte.solve_async(PAPER_EXAMPLE))
     await asyncio.to_thread(planning.wait)
     running.cancel()

@@ -6,7 +6,7 @@ from typing import Any
 import typer
 
 from dcte.cli import inputs, run_options
-from dcte.cli.terminal import console, paragraph, table
+from dcte.cli.terminal import complain, console, paragraph, table, warnings_to
 from dcte.common.text import printable
 from dcte.model.options import Trait
 
@@ -40,7 +40,8 @@ def explain(
         (stop if callable(stop) else signal.default_int_handler)(signal.SIGINT, None)
 
     signal.signal(signal.SIGTERM, terminate)
-    found = explaining.explain(problem, **run_options.given(options))
+    with warnings_to(complain):
+        found = explaining.explain(problem, **run_options.given(options))
     if as_json:
         print(found.to_json())
     else:

@@ -34,12 +34,14 @@ def solve(
 
     reading = files, format, encoding, evidence, allow_python, options["memory_limit"]
     run = Run.reading(lambda: inputs.load_problem(*reading), files[0], run_options.given(options))
+    for warning in run.warnings:
+        complain("warning", warning)
     status = 130
 
     def terminate(*_: object) -> None:
         nonlocal status
         status = 143
-        run.budget.stop("interrupt", "the run was terminated")
+        run.interrupt("the run was terminated")
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
     signal.signal(signal.SIGTERM, terminate)
@@ -56,11 +58,16 @@ def solve(
     failed = result.stopped_by == "failure"
     if failed or result.status == "unknown":
         complain("error" if failed else "no answer", result.reason)
+    earlier = [result.before_changes, *(result.changes or ())][:-1]
+    unanswered = [step for step in earlier if step and step.status == "unknown"]
+    for step in unanswered[:1]:
+        complain("no answer", f"at step {step.step}, {step.reason}")
     for error in run.outputs.errors:
         complain("error", error)
     if result.stopped_by == "interrupt":
         raise typer.Exit(status)
-    raise typer.Exit(1 if failed or run.outputs.errors else 3 if result.status == "unknown" else 0)
+    unknown = result.status == "unknown" or unanswered
+    raise typer.Exit(1 if failed or run.outputs.errors else 3 if unknown else 0)
 
 
 def _doubts(run: "Run", result: "RunResult") -> Iterator[str]:

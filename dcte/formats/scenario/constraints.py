@@ -24,7 +24,7 @@ from dcte.formats.scenario.nodes import Node, Scalar
 from dcte.formats.scenario.owners import Owners
 from dcte.formats.scenario.sheets import path_within
 from dcte.formats.scenario.statements import Statement
-from dcte.model.change import Origin
+from dcte.model.constraint import Provenance
 from dcte.model.problem import Problem
 from dcte.model.rule import condition_costs
 
@@ -128,7 +128,7 @@ class ConstraintReader:
             held = (v for v in used if v in partial or v in self._external_values)
             externals = tuple(None if variable in partial else variable for variable in held)
         uses = tuple(dict.fromkeys([*used, *declared]))
-        self._problem.origins[name] = Origin(kind, key, uses, externals, self._statement)
+        self._problem.origins[name] = Provenance(kind, key, uses, externals, self._statement)
 
     def _fields(self, key: Scalar, node: Node) -> Fields:
         what = f"constraint {shown(key.text)}"

@@ -13,8 +13,8 @@ from dcte.formats.scenario.keys import Definitions, Warnings, keyword
 from dcte.formats.scenario.nodes import Scalar
 from dcte.formats.scenario.owners import Owners
 from dcte.formats.scenario.statements import Stated, Statement
-from dcte.model.change import Carrier, Origin, lacking_value, same_values
-from dcte.model.constraint import Constraint
+from dcte.model.change import Carrier, lacking_value, same_values
+from dcte.model.constraint import Constraint, Provenance
 from dcte.model.problem import Problem
 from dcte.model.rule import Rule
 from dcte.model.variable import DomainValue, Variable
@@ -68,7 +68,7 @@ class Rereader:
     def carried(self, constraint: Constraint | Rule) -> Constraint | Rule:
         return self._carrier.carried(constraint)
 
-    def _constants(self, rule: Rule, origin: Origin) -> list[DomainValue]:
+    def _constants(self, rule: Rule, origin: Provenance) -> list[DomainValue]:
         constants = list(rule.constants)
         for place, name in enumerate(origin.externals):
             if name is not None and name in self._set:
@@ -88,7 +88,7 @@ class Rereader:
             yield carrier.carried(replace(by_use[origin.uses], name=table.name, owner=table.owner))
 
     def _problem_of(
-        self, origin: Origin, name: str, scope: set[str], externals: set[str]
+        self, origin: Provenance, name: str, scope: set[str], externals: set[str]
     ) -> Problem:
         """A problem of that one definition, over domains that it can be read with."""
         statement: Statement = origin.statement
@@ -133,7 +133,7 @@ class Rereader:
     def _read_into(
         self,
         problem: Problem,
-        origin: Origin,
+        origin: Provenance,
         entries: Definitions,
         domains: Mapping[str, Domain],
         fixed: dict[str, int],

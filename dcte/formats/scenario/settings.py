@@ -10,7 +10,7 @@ from dcte.common.errors import InputError, did_you_mean
 from dcte.common.text import shown
 from dcte.common.validation import validated
 from dcte.formats.scenario.keys import keyword
-from dcte.formats.scenario.nodes import ListNode, Node, Scalar
+from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar
 from dcte.formats.scenario.scalars import cost_in, value_of
 from dcte.model.network import Crash, LinkSettings, NetworkSettings, Outage
 from dcte.model.options import Trait, check_scenario_option, options_with
@@ -29,6 +29,8 @@ def read_run(sections: Iterable[Node], folders: Mapping[str, Path | None]) -> di
             raise key.error(f"{shown(word)} belongs under 'network', not 'run'")
         if word in ("params", "param") and not isinstance(node, ListNode | Scalar):
             value: Any = {name.text: _data(setting) for name, setting in node.pairs("'params'")}
+        elif word == "fix" and isinstance(node, MapNode):
+            value = {name.text: _data(fixed) for name, fixed in node.entries}
         else:
             value = _data(node)
         if word == "ub" and isinstance(value, str) and cost_in(value) is not None:

@@ -4,7 +4,7 @@ To *price* a solution is to evaluate it on the problem's own functions. No agent
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -50,12 +50,16 @@ class Pricer:
         cost = scale.total(total)
         if scale.exact or (best and best.cost is not None and cost > best.cost):
             return PricedAssignment(values, total, cost)
-        real = instance.problem.cost_at([values[x] for x in range(len(values))])
-        ceiling = math.inf if instance.ub is None else scale.sign * instance.ub
-        acceptable = real is not None and scale.sign * real < ceiling
         return PricedAssignment(
-            values, total, scale.sign * Fraction(real or 0) if acceptable else None
+            values, total, self.real_cost([values[x] for x in range(len(values))])
         )
+
+    def real_cost(self, indices: Sequence[int]) -> Fraction | None:
+        """On the user's own costs, to be minimised. None if it is unacceptable."""
+        instance, sign = self._instance, self._instance.scale.sign
+        real = instance.problem.cost_at(indices)
+        ceiling = math.inf if instance.ub is None else sign * instance.ub
+        return sign * Fraction(real) if real is not None and sign * real < ceiling else None
 
     def magnitude(self, values: Mapping[int, int]) -> float:
         """The sum of the absolute values of a solution's costs."""
@@ -120,59 +124,62 @@ class Incumbent:
     def __init__(self, instance: Instance, budget: Budget) -> None:
         self._instance = instance
         self._scale = instance.scale
-        self._pricer = Pricer(instance, budget)
-        self._lower = min(instance.k, sum(table.least for table in instance.tables))
-        self._best: PricedAssignment | None = None
+        self.pricer = Pricer(instance, budget)
+        self.lower = min(instance.k, sum(table.least for table in instance.tables))
+        self.best: PricedAssignment | None = None
         self._attempt: PricedAssignment | None = None  # the unacceptable one that broke the fewest
         self._rounded = 2 * INF  # the least total of any choice, on the agents' costs
+        self.on_solution: Callable[[PricedAssignment], None] | None = None
 
     def raise_bound(self, lower: int) -> bool:
         """Take in a lower bound. Returns whether it is better than the best so far."""
-        before, self._lower = self._lower, max(self._lower, min(lower, self._instance.k))
-        return self._lower > before
+        before, self.lower = self.lower, max(self.lower, min(lower, self._instance.k))
+        return self.lower > before
 
     def consider(self, values: Mapping[int, int]) -> tuple[UserCost, bool]:
         """What a complete assignment costs, and whether it is the best so far."""
-        priced = self._pricer.price(values, self._best)
+        priced = self.pricer.price(values, self.best)
         self._rounded = min(self._rounded, priced.rounded)
         if priced.cost is None:
             if self._attempt is None or priced.broken <= self._attempt.broken:
                 self._attempt = priced
             return None, False
-        better = self._best is None or self._best.cost is None or priced.cost < self._best.cost
+        if self.on_solution:
+            self.on_solution(priced)
+        better = self.best is None or self.best.cost is None or priced.cost < self.best.cost
         if better:
-            self._best = priced
+            self.best = priced
         return self._scale.shown(priced.cost), better
 
     def adopt(self, values: Mapping[int, int]) -> None:
         """The values that the agents ended on are the answer, whatever else was seen."""
-        self._best, self._rounded = None, 2 * INF
+        self.best, self._rounded = None, 2 * INF
         self.consider(values)
 
     def status(self) -> Status:
-        if self._best is None or (cost := self._best.cost) is None:
-            return "infeasible" if self._lower >= self._instance.k else "unknown"
-        gap, size = cost - self._scale.total(self._lower), abs(float(cost))
+        if self.best is None or (cost := self.best.cost) is None:
+            return "infeasible" if self.lower >= self._instance.k else "unknown"
+        gap, size = cost - self._scale.total(self.lower), abs(float(cost))
         if gap <= 0:
             return "optimal"
         if not self.only_rounding_is_left() or gap > TOLERANCE * max(1.0, size):
             return "feasible"
         # A total near 0 may be what is left of larger costs, whose last digits were rounded.
-        close = gap <= TOLERANCE * max(size, self._pricer.magnitude(self._best.values))
+        close = gap <= TOLERANCE * max(size, self.pricer.magnitude(self.best.values))
         return "optimal" if close else "feasible"
 
     def only_rounding_is_left(self) -> bool:
         """Whether the agents proved the solution optimal on the costs that they were given."""
-        return self._rounded < self._lower + self._scale.grain
+        return self._rounded < self.lower + self._scale.grain
 
     def cost(self) -> Number | None:
-        cost = self._best and self._best.cost
+        cost = self.best and self.best.cost
         return None if cost is None else self._scale.shown(cost)
 
     def bounds(self) -> tuple[UserCost, UserCost]:
         """Lower and upper, in the user's sense."""
-        cost, proved = self._best and self._best.cost, self._scale.total(self._lower)
-        if cost is None and self._lower >= self._instance.k:
+        cost, proved = self.best and self.best.cost, self._scale.total(self.lower)
+        if cost is None and self.lower >= self._instance.k:
             return None, None
         shown = self._scale.shown(proved if cost is None else min(proved, cost))
         return (shown, self.cost()) if self._scale.sign == 1 else (self.cost(), shown)
@@ -185,7 +192,12 @@ class Incumbent:
         return [c.name for c in constraints if c.cost_at([values[x] for x in c.scope]) == math.inf]
 
     def assignment(self) -> Values | None:
-        if self._best is None:
-            return None
+        return self.best and self._named(self.best)
+
+    def attempt(self) -> Values | None:
+        """The values that came nearest to a solution."""
+        return self._attempt and self._named(self._attempt)
+
+    def _named(self, priced: PricedAssignment) -> Values:
         variables = enumerate(self._instance.problem.variables)
-        return {v.name: v.values[self._best.values[index]] for index, v in variables}
+        return {v.name: v.values[priced.values[index]] for index, v in variables}

@@ -1,11 +1,10 @@
 """Writes a run's log through structlog, in the order of simulated time. See docs/logs.md."""
 
 import gzip
-import hashlib
 import heapq
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,13 +21,14 @@ from dcte.planning.instance import UserNames
 from dcte.planning.layout import Layout
 from dcte.protocols.agent import NO_TREE
 from dcte.protocols.messages import Names
+from dcte.solving.history import Epoch
+from dcte.solving.observer.outlined import Outlined
 from dcte.solving.observer.trace import Moment
 from dcte.tables.table import Table
 
 _BYTES_A_CELL = 40  # of a table's rows, as Python objects and as text
 
 LOG_FORMAT = 1
-_LISTED_VALUES = 100
 _REPORT_ROWS = 256  # a report asked for without a log shows the tables up to this size
 
 
@@ -142,10 +142,24 @@ class LogWriter:
         self._max_rows = math.inf if options.log_tables else -1 if options.log else _REPORT_ROWS
         self._options = options
         self._values: dict[int, int] = {}  # as the log last gave them
+        self._tree: Tree | None = None
+        self._outlined: Outlined | None = None
+        self._epoch = Epoch()
+        self.step_name: str | None = None
 
-    def start(self, problem: Problem, network: NetworkSettings, layout: Layout | None) -> None:
-        """A run that a limit stopped before its agents were settled has no layout."""
-        options, agents = self._options, layout.holdings.agents if layout else problem.agents
+    def start(
+        self, problem: Problem, network: NetworkSettings, layout: Layout | None, epoch: Epoch
+    ) -> None:
+        """A run or a step that a limit stopped before its agents were settled has no layout."""
+        self._writer.settled(math.inf)
+        agents = layout.holdings.agents if layout else problem.agents
+        now = Outlined(problem, agents, [agents[id] for id in layout.owners] if layout else ())
+        self._epoch, self._values, before, self._outlined = epoch, {}, self._outlined, now
+        if before:
+            head = {"step": epoch.step, "name": self.step_name, "time": round(epoch.time, 12)}
+            self._writer.write("change", head | now.since(before))
+            return
+        options = self._options
         settings = options.model_dump(mode="json", exclude_none=True)
         if isinstance(options.ub, float) and math.isinf(options.ub):
             settings["ub"] = str(options.ub)
@@ -153,7 +167,7 @@ class LogWriter:
             "format": LOG_FORMAT,
             "version": VERSION,
             "settings": {**settings, "network": network.model_dump(mode="json")},
-            "problem": _outline(problem, [agents[id] for id in layout.owners] if layout else ()),
+            "problem": now.outline(),
             "agents": list(agents),
             **({"forms_tree": False} if layout and layout.formation == NO_TREE else {}),
         }
@@ -166,10 +180,12 @@ class LogWriter:
     def message(self, envelope: Envelope, details: dict[str, Any], names: Names) -> None:
         for receiver in envelope.receivers:
             line = message_line(envelope, receiver, details, names)
-            self._writer.hold(envelope.stamp, "message", line)
+            self._writer.hold(envelope.stamp, "message", self._in_step(line))
 
     def tree(self, stamp: Stamp, tree: Tree) -> None:
-        self._writer.hold(stamp, "tree", tree.model_dump(mode="json"))
+        if tree != self._tree:
+            self._tree = tree
+            self._writer.hold(stamp, "tree", self._in_step(tree.model_dump(mode="json")))
 
     def iteration(self, closed: Moment) -> None:
         keys = "iteration", "r", "lower_bound", "upper_bound"
@@ -188,7 +204,16 @@ class LogWriter:
         self._hold(stamp, event, {"agent": names.agent(stamp.agent), **note._asdict()})
 
     def _hold(self, stamp: Stamp, event: str, fields: dict[str, Any]) -> None:
-        self._writer.hold(stamp, event, {**fields, "time": round(stamp.time, 12)})
+        self._writer.hold(stamp, event, self._in_step({**fields, "time": round(stamp.time, 12)}))
+
+    def _in_step(self, line: dict[str, Any]) -> dict[str, Any]:
+        """After a change, the clock and the iterations go on from the steps before."""
+        step, time, iteration = self._epoch
+        if step:
+            line |= {key: round(line[key] + time, 12) for key in ("time", "arrival") if key in line}
+            line |= {key: line[key] + iteration for key in ("iteration", "round") if line.get(key)}
+            line["step"] = step
+        return line
 
     def settled(self, time: float) -> None:
         self._writer.settled(time)
@@ -204,34 +229,3 @@ class LogWriter:
         """Returns what kept the log from being written whole, if anything did."""
         self._writer.close()
         return self._writer.failure
-
-
-def _outline(problem: Problem, owners: Sequence[str]) -> dict[str, Any]:
-    variables = []
-    for index, variable in enumerate(problem.variables):
-        size = len(variable.values)
-        listed = {"values": list(variable.values)} if size <= _LISTED_VALUES else {}
-        owner = {"owner": owners[index]} if owners else {}
-        variables.append({"name": variable.name, "size": size, **listed, **owner})
-    return {
-        "name": problem.name,
-        "objective": problem.objective,
-        "fingerprint": _fingerprint(problem),
-        "variables": variables,
-        "constraints": [
-            {"name": c.name, "variables": [problem.variables[x].name for x in c.scope]}
-            for c in problem.all_constraints
-        ],
-    }
-
-
-def _fingerprint(problem: Problem) -> str:
-    digest = hashlib.sha256(problem.objective.encode())
-    digest.update(ascii([(v.name, v.values) for v in problem.variables]).encode())
-    for constraint in problem.constraints:
-        digest.update(ascii((constraint.scope, constraint.default)).encode())
-        for array in (constraint.costs, constraint.tuples):
-            digest.update(b"" if array is None else array.tobytes())
-    for rule in problem.rules:
-        digest.update(ascii(rule.terms).encode())
-    return digest.hexdigest()[:16]

@@ -10,11 +10,21 @@ from dcte.agents.meter import IterationTraffic, Meter, TrafficCount
 from dcte.common.limits import StoppedError
 from dcte.common.text import first_few
 from dcte.common.units import show_cost, show_count
-from dcte.model.result import AgentLoad, Iteration, RunResult, Totals, Traffic, UserCost, Values
+from dcte.model.options import Options
+from dcte.model.result import (
+    AgentLoad,
+    Iteration,
+    RunResult,
+    Totals,
+    Traffic,
+    Tree,
+    UserCost,
+    Values,
+)
 from dcte.planning.instance import Instance, UserNames
 from dcte.planning.layout import Layout
 from dcte.protocols.agent import NO_TREE
-from dcte.protocols.effects import Bound, Candidate, Chosen, Exhausted, Moved, Placed
+from dcte.protocols.effects import Answer, Bound, Candidate, Chosen, Exhausted, Moved, Placed
 from dcte.solving.observer.incumbent import TOLERANCE, Incumbent
 from dcte.solving.observer.log_writer import LogWriter
 from dcte.solving.observer.named_tree import named_tree, unformed_tree
@@ -32,7 +42,17 @@ _LIMIT_FLAGS = {
 
 
 class Observer:
-    def __init__(self, instance: Instance, layout: Layout, job: Job, log: LogWriter | None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        layout: Layout,
+        job: Job,
+        log: LogWriter | None,
+        options: Options,
+        earlier_tree: Tree | None = None,
+    ) -> None:
+        """`earlier_tree` is the one that a kept tree comes from."""
+        self._options, self._earlier_tree = options, earlier_tree
         self._instance = instance
         self._layout = layout
         self._job = job
@@ -44,6 +64,11 @@ class Observer:
         self._timeline = Timeline(
             instance, len(job.agents), self._incumbent, self._meter, self._closed, self._chosen
         )
+        self._answers = None
+        if asked := job.settings.questions:
+            from dcte.solving.observer.answers import Answers
+
+            self._answers = Answers(instance, len(job.agents), asked, self._incumbent, job.budget)
         self._places: dict[int, Placed] = {}
         self._formed = Stamp(0.0, 0, 0, 0)
         self._tree = unformed_tree(layout.formation, layout.central)
@@ -74,6 +99,8 @@ class Observer:
             self._place(note.stamp, content)
         elif isinstance(content, Exhausted):
             self._exhausted = content
+        elif self._answers and isinstance(content, Answer):
+            self._answers.note(note.stamp.agent, content)
         elif not isinstance(content, Crashed | Recovered):
             raise TypeError(f"a protocol cannot yield {content!r:.60}")
         elif self._log:
@@ -96,11 +123,21 @@ class Observer:
     def _place(self, stamp: Stamp, place: Placed) -> None:
         self._places[stamp.agent] = place
         self._formed = max(self._formed, stamp)
-        if len(self._places) == len(self._job.agents):
-            places = [self._places[agent] for agent in range(len(self._places))]
+        if places := self.places():
             self._tree = named_tree(self._instance, self._layout, places)
+            if earlier := self._earlier_tree:
+                origin = {"formation": earlier.formation, "gathered_by": earlier.gathered_by}
+                self._tree = self._tree.model_copy(update=origin)
             if self._log:
                 self._log.tree(self._formed, self._tree)
+
+    def places(self) -> list[Placed]:
+        """Every agent's place in the tree, once all have one."""
+        formed = len(self._places) == len(self._job.agents)
+        return [self._places[agent] for agent in range(len(self._places))] if formed else []
+
+    def last_values(self) -> Values:
+        return self._incumbent.assignment() or self._incumbent.attempt() or {}
 
     def _name_inputs(self, agent: int, working: list[dict[str, Any]]) -> None:
         """Turn indices in ψ into functions' names, unless the agent may have rewritten ψ."""
@@ -120,7 +157,7 @@ class Observer:
         if self._log:
             self._log.values(stamp, iteration, values, self._names)
 
-    def result(self, ended: EngineResult, algorithm: str, seconds: float) -> RunResult:
+    def result(self, ended: EngineResult, seconds: float) -> RunResult:
         agents, incumbent, meter = self._job.agents, self._incumbent, self._meter
         loads = [ended.loads.get(id, AgentTotals()) for id in range(len(agents))]
         self._timeline.close_all()
@@ -128,10 +165,12 @@ class Observer:
         if not ended.stop and (held := self._held(loads)) is not None:
             incumbent.adopt(held)
         stop, choose = ended.stop or self._exhausted, self._job.algorithm.first_choice
-        if choose and stop and stop.limit != "failure":
+        if choose and (stop.limit != "failure" if stop else self._job.settings.has_start):
             incumbent.consider({x: a for b in self._job.briefs for x, a in choose(b).items()})
+        answers, lacking = self._answers.concluded(self._options) if self._answers else ({}, None)
         status = incumbent.status()
-        if status in ("optimal", "infeasible") and not (stop and stop.limit in _NEVER_HIDDEN):
+        settled = status in ("optimal", "infeasible") and not lacking
+        if settled and not (stop and stop.limit in _NEVER_HIDDEN):
             stop = None
         lower, upper = incumbent.bounds()
         assignment, edges = incumbent.assignment(), meter.by_edge()
@@ -141,12 +180,15 @@ class Observer:
         reason = stop.reason if stop else self._explanation(status, seen)
         if broken and not self._job.algorithm.pinned and not (stop and stop.limit in _NEVER_HIDDEN):
             reason = f"{reason}. {_advice(broken, stop)}"
+        if lacking:
+            reason = f"{reason}. {lacking[0].upper()}{lacking[1:]}" if reason else lacking
         return RunResult(
+            **answers,
             status=status,
             stopped_by=stop.limit if stop else None,
             reason=reason,
             broken=broken,
-            algorithm=algorithm,
+            algorithm=self._options.algorithm,
             objective=self._instance.problem.objective,
             cost=incumbent.cost(),
             lower_bound=lower,

@@ -4,15 +4,29 @@ from collections.abc import Sequence
 from typing import Any
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.model.result import AgentLoad, Cluster, Iteration, Record, RunResult, TracePoint, Traffic
+from dcte.model.result import (
+    AgentLoad,
+    Cluster,
+    Iteration,
+    Marginal,
+    Record,
+    RunResult,
+    Solution,
+    StepOutcome,
+    TracePoint,
+    Traffic,
+)
 
-PARTS = ("assignment", "edges", "trace", "iterations", "agents", "clusters")
+_ASKED_BY = {"marginals": "marginals=True", "solutions": "solutions=N", "changes": "its changes"}
+PARTS = ("assignment", "edges", "trace", "iterations", "agents", "clusters", *_ASKED_BY)
 
 
 def frame(result: RunResult, part: str) -> Any:
     if part not in PARTS:
         hint = did_you_mean(part, PARTS) or f": choose from {', '.join(PARTS)}"
         raise InputError(f"a result has no part {part!r}{hint}")
+    if part in _ASKED_BY and getattr(result, part) is None:
+        raise InputError(f"this result has no {part}: solve the problem with {_ASKED_BY[part]}")
     try:
         import pandas
     except ImportError:
@@ -29,19 +43,34 @@ def _columns(result: RunResult, part: str) -> dict[str, list[Any]]:
         owners = {name: load.agent for load in result.agents for name in load.values}
         agents = [owners.get(name) for name in values]
         return {"variable": list(values), "value": list(values.values()), "agent": agents}
+    if part == "solutions":
+        return _solutions(result.solutions or [])
+    steps = [result.before_changes, *(result.changes or ())] if result.before_changes else []
     parts: dict[str, tuple[type[Record], Sequence[Record]]] = {
         "edges": (Traffic, result.edges),
         "trace": (TracePoint, result.trace),
         "iterations": (Iteration, result.iterations),
         "agents": (AgentLoad, result.agents),
         "clusters": (Cluster, result.tree.clusters),
+        "marginals": (Marginal, result.marginals or []),
+        "changes": (StepOutcome, steps),
     }
     kind, records = parts[part]
     return {
         field.alias or name: [getattr(record, name) for record in records]
         for name, field in kind.model_fields.items()
-        if name != "values"
+        if name not in ("values", "assignment") and (name != "step" or steps)
     }
+
+
+def _solutions(solutions: Sequence[Solution]) -> dict[str, list[Any]]:
+    """A row for each, and a column for each variable. The cost's gives way to a variable's name."""
+    names = solutions[0].assignment if solutions else {}
+    cost = "cost"
+    while cost in names:
+        cost += "_"
+    values = {name: [solution.assignment[name] for solution in solutions] for name in names}
+    return {cost: [solution.cost for solution in solutions], **values}
 
 
 def _dtype(cells: list[Any]) -> Any:

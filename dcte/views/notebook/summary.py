@@ -6,6 +6,8 @@ from typing import Any
 from dcte.common.text import counted, first_few, html_block, html_table, html_text, shortened
 from dcte.common.units import show_bytes, show_cost, show_count
 from dcte.model.result import RunResult
+from dcte.views.answers import facts as answer_facts
+from dcte.views.answers import listings
 
 _VALUES_IN_TEXT = 8
 _VALUES_IN_HTML = 24
@@ -31,6 +33,7 @@ def summary_html(result: RunResult) -> str:
         parts.append(html_table(("variable", "value", "agent"), rows))
         if (more := len(result.assignment) - len(rows)) > 0:
             parts.append(f"<p>and {more:,} more, in <code>.assignment</code></p>")
+    parts += [html_table(heads, rows) for heads, rows, _ in listings(result) if rows]
     return html_block(*parts)
 
 
@@ -76,7 +79,7 @@ def _title(result: RunResult) -> str:
 
 def _facts(result: RunResult) -> list[tuple[str, str]]:
     totals = result.totals
-    facts = []
+    facts = answer_facts(result)
     bounds = result.lower_bound, result.upper_bound
     if result.status in ("feasible", "unknown") and bounds != (None, None):
         facts.append(("bounds", " to ".join(map(show_cost, bounds))))

@@ -73,7 +73,7 @@ class Searcher:
     def open(self, thorough: bool = False) -> Steps[None]:
         """A first solution, with no compiled code. If `thorough`, a short anneal follows."""
         agent, settings, best = self._agent, self._settings, self._best
-        yield from self._consider_initial()
+        yield from self.consider_initial()
         if settings.rules:
             if best.values is None and settings.tuning.breakout_sweeps:
                 values = yield from break_out(agent, self.around, self.position)
@@ -86,12 +86,17 @@ class Searcher:
             if not (rounds and best.is_known):
                 sweeps = sizing.opening_sweeps(settings, thorough)
                 self.lower = yield from descend(agent, self.around, self.position, best, sweeps)
+        yield from self.flip()
         if thorough and self.lower < best.k:
             yield from self._session(self._lead_first_anneal)
 
     def consider(self, values: Mapping[int, int]) -> Steps[None]:
         """Each agent has own values from elsewhere than the search. Keep them if they are best."""
         yield from self._member.consider(values)
+        yield from self.flip()
+
+    def flip(self) -> Steps[None]:
+        return self._member.flip()
 
     def first(self) -> Steps[None]:
         """Beside rules: a short anneal, before there are prices."""
@@ -107,13 +112,13 @@ class Searcher:
         self.lower = max(self.lower, lower)
         return self._session(self._lead_to_the_end)
 
-    def _consider_initial(self) -> Steps[None]:
+    def consider_initial(self) -> Steps[None]:
         if self._initial_is_due:
             self._initial_is_due = False
             yield from self.consider(first_choice(self._agent.brief))
 
     def _session(self, lead: Callable[[Workload], Steps[float]]) -> Steps[None]:
-        yield from self._consider_initial()
+        yield from self.consider_initial()
         self.census = census = yield from self._member.count()
         if self.position.parent is None:
             self._floor = max(self.lower, census.least)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from dcte.protocols.agent import Agent
 from dcte.protocols.auto.search.appraisal import Best, appraise
+from dcte.protocols.auto.search.flips import price_flips
 from dcte.protocols.auto.search.messages import (
     Appraise,
     Launch,
@@ -39,6 +40,7 @@ class Member:
         self.position, self.best = numbered_tree(agent), Best(agent)
         self.guide: NDArray[np.float32] | None = None  # see `Walkers.guide`
         self.passes: list[int] = []  # the cost that each pass of beliefs has reached
+        self._flipped_at = INF
         self._walkers: Walkers | None = None
         self._propagator: Propagator | None = None
         self._census: Workload | None = None
@@ -57,10 +59,19 @@ class Member:
 
     def rest(self, order: Rest) -> Steps[Rest]:
         yield from tell(self.position.children, order)
+        yield from self.flip()
         return order
+
+    def flip(self) -> Steps[None]:
+        """If questions are asked, price the flips of a best solution that is new."""
+        best = self.best
+        if self.agent.settings.questions and best.values is not None and best.k < self._flipped_at:
+            self._flipped_at = best.k
+            yield from price_flips(self.agent, self.around, best.values)
 
     def recount(self, order: Recount) -> Steps[Workload]:
         yield from tell(self.position.children, order)
+        yield from self.flip()
         return (yield from self.count())
 
     def count(self) -> Steps[Workload]:
