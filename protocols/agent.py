@@ -111,7 +111,6 @@ class RunSettings:
     rules: int = 0  # how many `auto`'s agents are told in parts
     light_rules: bool = True  # they add little to an exact pass: see `planning/crossing.py`
     small_tree: bool = False  # with the tables too, that pass is not much larger than the rules
-    proves_whole: bool = False  # the tree is only for the questions, and no help to a proof
     has_initial: bool = False  # some variable has an `initial_value`
     has_start: bool = False  # they are an earlier solution, which stands unless one is better
     questions: Questions | None = None
@@ -288,11 +287,15 @@ class Agent:
         if cost < INF:
             self.k = min(self.k, cost - self.settings.grain + 1)
 
-    def beat_kept(self) -> None:
-        """Look for all that beat the solution that it holds, whatever k has been meanwhile."""
+    def want_within(self, margin: int) -> None:
+        """Raise k, to look for all that cost at most `margin` more than the solution it holds."""
         self.k = self.settings.k
         if self._kept_cost < self.k:
-            self.beat(self._kept_cost)
+            self.beat(self._kept_cost + margin + self.settings.grain)
+
+    def beat_kept(self) -> None:
+        """Look again only for those that are better."""
+        self.want_within(-self.settings.grain)
 
     def settle_for(self, cost: int, values: Mapping[int, int] | None = None) -> None:
         """Lower k for a solution, by default the last chosen. Keep it if it is a new best."""

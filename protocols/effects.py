@@ -116,7 +116,9 @@ class Listed(NamedTuple):
 
 
 class Complete(NamedTuple):
-    """A note from the root: its lists so far hold all the solutions that were asked for."""
+    """A note from the root: the lists so far hold every solution that costs less than `below`."""
+
+    below: int
 
 
 class Flips(NamedTuple):

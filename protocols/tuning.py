@@ -40,6 +40,7 @@ class Tuning:
 
     # Marginals where the exact pass does not fit.
     marginal_work: int = 3 * 10**7  # the probes end after one that took so much. Guard.
+    line_marginal_work: int = 3 * 10**8  # for all prices and probes, if rules stay whole. Guard.
 
     # The first iteration. A *size* limits a mini-bucket's tuples, and a *width* a probe's.
     first_size: int = 1024  # Trial.

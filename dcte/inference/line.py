@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcte.common.limits import Budget
+from dcte.inference.line_paths import Arcs
 from dcte.inference.prices import Buyer, LocalProblem, PriceScale
 from dcte.tables.kernels.cache import kernels
 from dcte.tables.kernels.fields import DEAD, INSIDE, LINEAR, LISTED, OUTSIDE, WORD_BITS
@@ -120,6 +121,8 @@ class LineProbe:
             self._tables[x].append((number, known.tables[number]))
         self._steps: dict[int, _Step] = {}
         self._trails: dict[int, tuple[Ints, np.ndarray]] = {}
+        self.retains = False  # whether to keep `arcs`
+        self.arcs: dict[int, Arcs] = {}
         self.work = self.memory = self.peak = 0
 
     def look_back(self, x: int, outlook: Outlook, held: int | None = None) -> None:
@@ -340,7 +343,18 @@ class LineProbe:
         self.work += count * (len(step.links) + len(step.values)) + len(chosen) * (
             len(step.links) + words + 8
         )
-        count = self._loops.extend(step.links, amounts, closed, rows.keys, bounds, chosen, keys)
+        cells = chosen.copy() if self.retains else chosen[:0]
+        merged = np.empty_like(cells)
+        count = self._loops.extend(
+            step.links, amounts, closed, rows.keys, bounds, chosen, keys, merged
+        )
+        if self.retains:
+            self._budget.check_memory(8 * cells.nbytes)
+            earlier, places = np.divmod(cells, len(step.values))
+            ends = (part.astype(np.int32) for part in (earlier, step.values[places], merged))
+            rises = bounds[cells] - bounds[chosen[merged]]
+            self.arcs[x] = Arcs._make((*ends, rises, len(rows.bounds)))
+            self.memory += self.arcs[x].nbytes
         self._trails[x] = step.values, chosen[:count].astype(np.min_scalar_type(len(bounds)))
         self.memory += self._trails[x][1].nbytes
         self.peak = max(self.peak, needed)

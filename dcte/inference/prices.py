@@ -58,6 +58,12 @@ class PriceScale(NamedTuple):
         """The least whole cost that is no less than `lower`, on the agents' scale."""
         return max(0, min(self.k, math.ceil(lower / Fraction(2) ** self.shift)))
 
+    def bounds(self, lower: Ints) -> Ints:
+        """As `bound`, but INF from k on."""
+        below = np.clip(lower, 0, self.reaching(self.k))
+        whole = -(-below >> self.shift) if self.shift >= 0 else below << -self.shift
+        return np.where(whole < self.k, whole, INF)
+
     def reaching(self, k: int) -> int:
         """The least cost whose `bound` is k or more."""
         return math.floor((k - 1) * Fraction(2) ** self.shift) + 1

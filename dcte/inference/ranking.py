@@ -98,15 +98,7 @@ class Ranking:
         """Take in a child's answer to its `leads`. Its best completions are numbered first."""
         tuples, leads = self._groups.pop(child)
         group = tuples[self._asked_as]
-        order = np.lexsort((variants.rises, variants.rows))
-        starts = np.searchsorted(variants.rows[order], np.arange(leads + 1))
-        # The i-th best row of a group with its j-th best variant is behind i * j others.
-        by_cost = np.lexsort((self.costs, group))
-        rank = np.arange(len(group)) - np.searchsorted(group[by_cost], group[by_cost])
-        tried = np.minimum(np.diff(starts)[group[by_cost]], self._count // (rank + 1))
-        origin = np.repeat(by_cost, tried)
-        within = np.arange(len(origin)) - np.repeat(tried.cumsum() - tried, tried)
-        variant = order[starts[group[origin]] + within]
+        origin, variant = promising_pairs(group, self.costs, *variants, self._count)
         self._calculator.work += len(origin)
         others = _Choices(origin, leads + variant, self.costs[origin] + variants.rises[variant])
         below = _Choices(*(part[others.costs < self.k] for part in others))
@@ -144,6 +136,22 @@ class Ranking:
         return values | {
             x: column[rows] for x, column in self._given.columns().items()
         }, completions
+
+
+def promising_pairs(
+    groups: Ints, costs: Ints, other_groups: Ints, other_costs: Ints, count: int
+) -> tuple[Ints, Ints]:
+    """Places in two lists, of the pairs in one group whose sum may be among the `count` least.
+
+    The i-th cheapest of a group in one list, with its j-th in the other, is behind i * j pairs.
+    """
+    ours, theirs = np.lexsort((costs, groups)), np.lexsort((other_costs, other_groups))
+    group, partners = groups[ours], other_groups[theirs]
+    rank = np.arange(len(group)) - np.searchsorted(group, group)
+    first, end = np.searchsorted(partners, group), np.searchsorted(partners, group, "right")
+    tried = np.minimum(end - first, count // (rank + 1))
+    offsets = np.repeat(first - tried.cumsum() + tried, tried)
+    return np.repeat(ours, tried), theirs[offsets + np.arange(len(offsets))]
 
 
 def _no_choices() -> _Choices:

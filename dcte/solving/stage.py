@@ -73,7 +73,6 @@ class Stage:
         self.tree: TreeFate = "none"
         self._continuation: Continuation | None = None
         self._crossing = Crossing()
-        self._proves_whole = False
         self._refusal: StoppedError | None = None  # why an exact pass is not even begun
 
     def prepare(self) -> tuple[Instance, Layout]:
@@ -85,8 +84,6 @@ class Stage:
         if in_parts:
             self._crossing = crossing(problem, self.budget)
         treeless = in_parts and not self._tree_can_help()
-        if treeless and (options.marginals or options.lists_solutions) and self._chains_fit():
-            treeless, self._proves_whole = False, True  # only a tree can answer these
         fine, local = bool(on.diffusion or on.matching) and not treeless, algorithm.tree is None
         whole = algorithm.whole_rules or treeless
         listing = options.lists_solutions
@@ -112,10 +109,6 @@ class Stage:
         )
         return instance, layout_for(instance, request, self.budget)
 
-    def _chains_fit(self) -> bool:
-        tuning, (transitions, terms, *_) = self._tuning, self._crossing
-        return transitions <= max(tuning.most_transitions, tuning.transitions_a_term * terms)
-
     def _tree_can_help(self) -> bool:
         """Whether the rules are to become chains. They do if an option asks for a tree."""
         options, tuning = self.options, self._tuning
@@ -123,12 +116,12 @@ class Stage:
             return True
         if not self._for_agents.local_search:
             return True
-        if not self._chains_fit():
-            return False
         transitions, terms, tuples, _ = self._crossing
+        if transitions > max(tuning.most_transitions, tuning.transitions_a_term * terms):
+            return False
         quick = transitions <= max(tuning.few_transitions, tuning.transitions_a_term * terms)
         no_kernel = self.budget.memory_limit < tuning.process_bytes
-        narrow = tuples <= tuning.most_crossing and (quick or no_kernel)
+        narrow = tuples <= tuning.most_crossing and (quick or no_kernel or bool(options.marginals))
         return narrow or tables_need_a_tree(self.posed.problem, tuning.few_cycles)
 
     async def solve(self, log: LogWriter | None, guest: bool) -> RunResult:
@@ -225,7 +218,6 @@ class Stage:
             light_rules=self._crossing.tuples <= self._tuning.light_crossing,
             small_tree=self._crossing.all_tuples
             <= self._tuning.light_a_term * self._crossing.terms,
-            proves_whole=self._proves_whole,
             has_initial=any(v.initial is not None for v in problem.variables),
             has_start=bool(self.posed.start),
             questions=questions,

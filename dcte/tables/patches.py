@@ -27,7 +27,7 @@ def difference(new: Table, old: Table) -> Difference | None:
         return None
     if new.count != old.count:
         return None
-    held, before = new.costs < INF, old.at_each(new.columns())
+    held, before = new.costs < INF, old.beside(new)
     if (held != (before < INF)).any():
         return None
     rises = new.costs - before
@@ -61,7 +61,7 @@ def _on_fewer_variables(scope: tuple[int, ...], costs: Ints) -> tuple[tuple[int,
 def patched(old: Table, change: Difference) -> Table:
     rises = np.asarray(change.usual)
     if change.unusual:
-        listed = change.unusual.at_each(old.columns())
+        listed = change.unusual.beside(old)
         rises = np.where(listed < INF, listed, change.usual)
     costs = np.where(old.costs < INF, old.costs + change.least + rises, INF)
     return Table(old.scope, old.dims, costs, old.keys)

@@ -57,6 +57,7 @@ class RuleShape(NamedTuple):
     cost: int  # of breaking it: INF if it is hard
     each: Fraction  # and of each step beyond a limit
     step: float  # the mean amount that a variable adds
+    exact: bool  # nothing is rounded, so it always costs what the real rule does
 
 
 class RulePart(NamedTuple):
@@ -74,10 +75,11 @@ def parts_of(rule: RuleTable, number: int, owners: Sequence[int]) -> Iterator[tu
     for variable in sorted(rule.scope):
         members.setdefault(owners[variable], []).append(variable)
     ring = sorted(members, key=turn)
-    totals, terms, each = _counts(rule) if len(rule.totals) > 1 else _sum(rule)
+    totals, terms, each, rounded = (*_counts(rule), False) if len(rule.totals) > 1 else _sum(rule)
     amounts = np.concatenate([term.amounts for term in terms])
     step = float(amounts.sum() / max(1, np.count_nonzero(amounts))) or 1.0
-    shape = RuleShape(number, ring[0], totals, rule.limits.outside, rule.limits.cost, each, step)
+    limits, exact = rule.limits, not rounded and each.denominator == 1
+    shape = RuleShape(number, ring[0], totals, limits.outside, limits.cost, each, step, exact)
     terms_of = dict(zip(rule.scope, terms, strict=True))
     for place, member in enumerate(ring):
         own = {variable: terms_of[variable] for variable in members[member]}
@@ -117,8 +119,8 @@ def _counts(rule: RuleTable) -> tuple[tuple[Total, ...], list[Terms], Fraction]:
     return tuple(totals), [made[id(steps)] for steps in rule.increments], limits.each
 
 
-def _sum(rule: RuleTable) -> tuple[tuple[Total, ...], list[Terms], Fraction]:
-    """A rule with one total."""
+def _sum(rule: RuleTable) -> tuple[tuple[Total, ...], list[Terms], Fraction, bool]:
+    """A rule with one total, and whether that had to be rounded."""
     limits = rule.limits
     amounts = [[amount for _, amount in steps] for steps in rule.increments]
     floors = list(map(min, amounts))
@@ -146,4 +148,4 @@ def _sum(rule: RuleTable) -> tuple[tuple[Total, ...], list[Terms], Fraction]:
         Terms(np.zeros(len(row), dtype=np.int64), np.array(row, dtype=np.int64) * breakable)
         for row in amounts
     ]
-    return (total,) * breakable, terms, limits.each * unit
+    return (total,) * breakable, terms, limits.each * unit, rounded

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dcte.tables.keys import Ints
 from dcte.tables.table import INF, LOOKUPS, Scope, Table
 
 Increment = tuple[int, int]  # which total a value adds to, and how much
@@ -119,6 +120,20 @@ class RuleTable(Table):
     def at(self, values: Mapping[int, int]) -> int:
         LOOKUPS.count += 1
         return self.limits.cost_of(self._without((), values)._excesses()[0])
+
+    def at_each(self, columns: Mapping[int, Ints]) -> Ints:
+        """The columns have one axis."""
+        reach = sum(max(abs(amount) for _, amount in row) for row in self.increments)
+        kind = np.int64 if reach + max(map(abs, self.totals), default=0) < INF else object
+        rows = np.arange(len(next(iter(columns.values()))))
+        totals = np.tile(np.array(self.totals, dtype=kind), (len(rows), 1))
+        for variable, increments in zip(self.scope, self.increments, strict=True):
+            steps = np.array(increments, dtype=kind)[columns[variable]]
+            totals[rows, steps[:, 0].astype(np.int64)] += steps[:, 1]
+        distinct, places = np.unique(totals.ravel(), return_inverse=True)
+        excess = np.array(list(map(self.limits.excess, distinct.tolist())), dtype=object)
+        excesses = excess[places].reshape(totals.shape).sum(axis=1)
+        return np.array(list(map(self.limits.cost_of, excesses)), dtype=np.int64)
 
     def graded(self, variable: int, values: Mapping[int, int], hard: int) -> NDArray[Any]:
         """A cost for each value of one variable, with the others at `values`.

@@ -196,15 +196,25 @@ class Table:
         return np.where(places < 0, INF, costs).reshape(shape)
 
     def columns(self) -> dict[int, Ints]:
-        """The values of its stored tuples, by variable. A dense table's broadcast to its shape."""
-        if self.keys is None:
-            return dict(zip(self.scope, np.indices(self.dims, sparse=True), strict=True))
+        """The values of a sparse table's tuples, by variable."""
+        assert self.keys is not None
         return {x: packing.column(self.keys, self.dims, p) for p, x in enumerate(self.scope)}
+
+    def beside(self, wider: "Table") -> Ints:
+        """Its cost for each of `wider`'s stored costs, in an array that broadcasts against them."""
+        if wider.keys is not None:
+            return self.at_each(wider.columns())
+        places = [self.scope.index(x) for x in wider.scope if x in self.scope]
+        shape = [
+            size if x in self.scope else 1 for x, size in zip(wider.scope, wider.dims, strict=True)
+        ]
+        return self.as_dense().costs.transpose(places).reshape(shape)
 
     def minus(self, other: "Table") -> "Table":
         """Less a function on some of its variables, which is nowhere the greater."""
-        costs = np.asarray(self.costs - other.at_each(self.columns()))
-        np.putmask(costs, self.costs == INF, INF)
+        costs = np.asarray(self.costs - other.beside(self))
+        if self.count < costs.size:
+            np.putmask(costs, self.costs == INF, INF)
         return Table(self.scope, self.dims, costs, self.keys)
 
     def rows(self) -> list[tuple[tuple[int, ...], int]]:

@@ -67,8 +67,7 @@ def _before_the_tree(agent: Agent, search: "_LazySearch") -> Steps[int | None]:
     settings, cycles = agent.settings, _cycles(agent)
     many_cycles = cycles >= settings.tuning.few_cycles
     if settings.rules:
-        heavy = (many_cycles or not settings.light_rules) and not settings.small_tree
-        if heavy or settings.proves_whole:
+        if (many_cycles or not settings.light_rules) and not settings.small_tree:
             return (yield from _with_whole_rules(agent, search.searcher, tree_follows=True))
     elif many_cycles:
         large = 2 * cycles >= settings.variables >= settings.tuning.large_graph / max(1, cycles)
@@ -86,8 +85,7 @@ def _with_whole_rules(agent: Agent, searcher: "Searcher", tree_follows: bool) ->
     yield from searcher.run(searcher.open())
     if tree_follows and _is_short_of_memory(agent):
         return 0  # the compiled loops may not fit, and a small tree can do without them
-    briefly = tree_follows and not agent.settings.proves_whole
-    return (yield from solve_whole(agent, searcher, briefly))
+    return (yield from solve_whole(agent, searcher, tree_follows))
 
 
 def _no_tree_fits(agent: Agent) -> bool:

@@ -91,10 +91,8 @@ class _Answering(Iterations):
     schedule: AutoSchedule
 
     def __init__(self, agent: Agent, functions: Sequence[Table], asked: Questions) -> None:
-        best = best_cost(agent)
-        agent.functions, agent.k = list(functions), agent.settings.k
-        if not asked.marginals:
-            agent.beat(best + asked.within + agent.settings.grain)
+        agent.functions = list(functions)
+        agent.want_within(INF if asked.marginals else asked.within)
         super().__init__(agent, 0, None)
         self._asked = asked
         self._listed = asked._replace(solutions=asked.solutions or 1)
@@ -125,15 +123,14 @@ class _Answering(Iterations):
         if found.cost < agent.k:
             unwanted = yield from list_at_root(agent, prober.buckets, self._listed, found.cost)
             if asked.marginals:
-                unwanted = INF
                 totals = Table.constant(found.cost)
                 yield from pass_totals_down(agent, prober.buckets, totals, found.cut)
+        yield Complete(min(found.cut, unwanted - agent.settings.grain + 1))
+        unwanted = INF if asked.marginals else unwanted
         if schedule.audits and found.cut < min(agent.k, unwanted):
             schedule.spent = yield from self._audit()
         # The schedule's bounds are here on the solutions that are wanted and not yet listed.
         verdict = self._verdict(plan, found._replace(lower=found.cut, cost=unwanted))
-        if asked.solutions and not (verdict.plan or verdict.stuck):
-            yield Complete()
         yield Bound(found.lower, found.r)
         tuning = agent.settings.tuning
         work = found.probing.work + found.bounding.work // tuning.bounds_speed

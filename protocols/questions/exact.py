@@ -37,7 +37,8 @@ def _list(agent: Agent, buckets: Buckets, inside: Sequence[Table]) -> Steps[None
     assert asked
     agent.iteration += 1
     if agent.parent is None:
-        yield from list_at_root(agent, buckets, asked, min(INF, sum(t.least for t in inside)))
-        yield Complete()
+        best = min(INF, sum(table.least for table in inside))
+        unwanted = yield from list_at_root(agent, buckets, asked, best)
+        yield Complete(unwanted - agent.settings.grain + 1)
     else:
         yield from list_below_root(agent, buckets, asked, (yield from receive(agent.parent, Leads)))

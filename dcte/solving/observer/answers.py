@@ -16,7 +16,6 @@ from dcte.model.result import Marginal, Solution, UserCost
 from dcte.planning.instance import Instance
 from dcte.protocols.agent import Questions
 from dcte.protocols.effects import Answer, Complete, Flips, Listed, Marginals
-from dcte.protocols.machine import ProtocolError
 from dcte.solving.observer.incumbent import TOLERANCE, Incumbent, PricedAssignment
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF
@@ -44,12 +43,12 @@ class Answers:
         self._upper = [np.full(size, INF) for size in sizes]
         self._notes: Counter[tuple[type, int]] = Counter()  # of each kind, from each agent
         self._parts: dict[tuple[type, int], list[Any]] = defaultdict(list)  # until all are in
-        self._is_complete = False
+        self._listed_below = 0  # every solution that costs less has been listed
         incumbent.on_solution = self._saw
 
     def note(self, agent: int, note: Answer) -> None:
         if isinstance(note, Complete):
-            self._is_complete = True
+            self._listed_below = max(self._listed_below, note.below)
         elif isinstance(note, Marginals):
             for bounds, told, tighter in (
                 (self._lower, note.lower, np.maximum),
@@ -75,9 +74,8 @@ class Answers:
         totals = np.zeros(len(columns[0]), dtype=np.int64)
         for table in self._instance.tables:
             totals = np.minimum(totals + table.at_each(columns), INF)
-        if totals.max() >= self._instance.k:
-            raise ProtocolError("it listed a solution that is not acceptable")
-        self._add(np.column_stack([columns[x] for x in self._variables]), totals)
+        real = totals < self._instance.k  # a rule that was rounded may have let others pass
+        self._add(np.column_stack([columns[x] for x in self._variables])[real], totals[real])
 
     def _flipped(self, parts: list[Flips]) -> None:
         best = self._incumbent.pricer.price(
@@ -171,8 +169,18 @@ class Answers:
             values = {v.name: v.values[a] for v, a in zip(problem.variables, indices, strict=True)}
             shown = self._instance.scale.shown(cost)
             solutions.append(Solution.model_construct(cost=shown, assignment=values))
+        return solutions, self._is_complete() and room == len(ranked)
+
+    def _is_complete(self) -> bool:
+        """Whether the lists that have all come in hold every solution that could still belong."""
+        totals, asked = sorted(self._totals.values()), self._asked
+        wanted_below = min(self._instance.k, totals[0] + asked.within + 1)
+        if len(totals) >= asked.solutions:
+            wanted_below = min(
+                wanted_below, totals[asked.solutions - 1] - self._instance.scale.grain + 1
+            )
         all_in = not any(kind is Listed for kind, _ in self._parts)
-        return solutions, self._is_complete and all_in and room == len(ranked)
+        return max(self._listed_below * all_in, self._incumbent.lower) >= wanted_below
 
     def _cost(self, row: bytes, total: int) -> Fraction | None:
         if self._instance.scale.exact:

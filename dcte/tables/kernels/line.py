@@ -147,17 +147,19 @@ def extend(
     extended: Vector,
     chosen: OutVector,
     new_keys: OutMatrix,
+    merged: OutVector,
 ) -> int:
     """Make the keys of the `chosen` cells of `extended`, and keep the cheapest cell for each key.
 
     Those kept are moved to the front of `chosen`, and counted. `closed` has the bits to clear.
+    If `merged` is not empty, it gets the new row of each of the chosen cells.
     """
     size = 2
     while size < 2 * len(chosen):
         size *= 2
     seen = np.full(size, -1, np.int32)
     count, words = 0, keys.shape[1]
-    for cell in chosen:
+    for number, cell in enumerate(chosen):
         row, value = divmod(cell, len(amounts))
         for word in range(words):
             new_keys[count, word] = keys[row, word]
@@ -172,6 +174,8 @@ def extend(
             new_keys[count, word] &= ~closed[word]
         place = _place(seen, new_keys, count)
         other = seen[place]
+        if len(merged):
+            merged[number] = count if other < 0 else other
         if other < 0:
             seen[place], chosen[count] = count, cell
             count += 1

@@ -87,7 +87,8 @@ class Reckoning(LineMessage):
 
     cost: WireCost = INF  # of the best row at the end
     cut: WireCost = INF
-    exact_cut: int = DEAD  # on the prices' scale
+    exact_cost: int = DEAD  # the same two, on the prices' scale
+    exact_cut: int = DEAD
     work: Index = 0
     memory: Index = 0  # bytes kept until the end
     peak: Index = 0  # and for one step
@@ -109,11 +110,12 @@ class LineProber:
     """One agent's part in one probe."""
 
     def __init__(
-        self, agent: Agent, position: Position, known: LocalProblem, market: Market
+        self, agent: Agent, position: Position, known: LocalProblem, market: Market, retains: bool
     ) -> None:
+        self._retains, self.scale = retains, market.scale
         self._agent, self._position, self._known, self._market = agent, position, known, market
-        self._legs: list[Leg] = []
-        self._probe: LineProbe
+        self.legs: list[Leg] = []
+        self.probe: LineProbe
 
     def run(self, order: int, width: int, free: int, constant: int) -> Steps[Reckoning]:
         """With `free`, only about so many variables may leave their values in the best solution.
@@ -121,29 +123,31 @@ class LineProber:
         `constant` is the cost of all constraints on no variable. All agents get the same answer.
         """
         agent, market, scale = self._agent, self._market, self._market.scale
-        self._legs = yield from self._plan(order, free)
+        self.legs = yield from self._plan(order, free)
         yield from busy_until_loaded("line")
         cells = min(agent.settings.tuning.cells_a_row * width, agent.settings.tuning.most_cells)
-        self._probe = probe = LineProbe(
+        self.probe = probe = LineProbe(
             self._known, market.buyer, scale, cells, agent.calculator.budget
         )
+        probe.retains = self._retains
         start = yield from self._look_back(scale.of(constant))
         end = yield from self._extend(start, width)
         own = Reckoning(work=probe.work, memory=probe.memory, peak=probe.peak)
         if end:
             found = (int(end.bounds.min(initial=DEAD)), end.cut)
             cost, cut = (INF if each >= DEAD else scale.bound(each) for each in found)
-            own = own.model_copy(update={"cost": cost, "cut": cut, "exact_cut": end.cut})
+            exact = {"exact_cost": found[0], "exact_cut": found[1]}
+            own = own.model_copy(update={"cost": cost, "cut": cut, **exact})
         total = yield from upward(self._position, Reckoning, lambda heard: _merged([own, *heard]))
         return (yield from downward(self._position, Reckoning, lambda: total))
 
     def trace(self) -> Steps[dict[int, int]]:
         """The own values in the last row. No constraint is open there, so there is only one."""
         values = {}
-        for leg in reversed(self._legs):
+        for leg in reversed(self.legs):
             row = 0 if leg.after is None else (yield from receive(leg.after, Traced)).row
             for x in reversed(leg.variables):
-                values[x], row = self._probe.trace_back(x, row)
+                values[x], row = self.probe.trace_back(x, row)
             if leg.before is not None:
                 yield Send(leg.before, Traced(row=row))
         return values
@@ -194,8 +198,8 @@ class LineProber:
 
     def _look_back(self, constant: int) -> Steps[Rows | None]:
         """The owner of the first leg gets the beam to start with."""
-        probe, best, start = self._probe, self._agent.values or {}, None
-        for leg in reversed(self._legs):
+        probe, best, start = self.probe, self._agent.values or {}, None
+        for leg in reversed(self.legs):
             outlook = Outlook(bound=constant)
             if leg.after is not None:
                 ahead = yield from receive(leg.after, Ahead)
@@ -214,9 +218,9 @@ class LineProber:
 
     def _extend(self, start: Rows | None, width: int) -> Steps[Rows | None]:
         """The owner of the last leg gets the beam at the end."""
-        agent, probe = self._agent, self._probe
+        agent, probe = self._agent, self.probe
         ceiling = self._market.scale.reaching(agent.k)
-        for leg in self._legs:
+        for leg in self.legs:
             rows = start if leg.before is None else _rows((yield from receive(leg.before, Onward)))
             assert rows
             for x in leg.variables:
@@ -254,6 +258,7 @@ def _merged(parts: Sequence[Reckoning]) -> Reckoning:
     return Reckoning(
         cost=min(part.cost for part in parts),
         cut=min(part.cut for part in parts),
+        exact_cost=min(part.exact_cost for part in parts),
         exact_cut=min(part.exact_cut for part in parts),
         work=sum(part.work for part in parts),
         memory=sum(part.memory for part in parts),

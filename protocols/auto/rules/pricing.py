@@ -10,7 +10,7 @@ import numpy as np
 
 from dcte.inference.prices import Buyer, LocalProblem, PriceScale, Seller
 from dcte.protocols.agent import Agent
-from dcte.protocols.effects import Bound, Busy, Send, Steps
+from dcte.protocols.effects import Bound, Busy, Marginals, Send, Steps
 from dcte.protocols.messages import Message, Names, WireCost
 from dcte.protocols.passes import Position, downward, gather, upward
 from dcte.tables.kernels.fields import DEAD
@@ -90,7 +90,16 @@ class Market:
                     break
                 self.buyer.remove(self.scale.reaching(agent.k) - bound.exact)
         self.buyer.respond(self._best_prices, 1.0)
+        if agent.settings.questions and agent.settings.questions.marginals:
+            yield self._marginals()
         return lower
+
+    def _marginals(self) -> Marginals:
+        """A value raises the bound by its regret. Those that were removed reach k."""
+        regrets = self.buyer.regrets()
+        totals = np.where(regrets < DEAD, regrets + min(self._best, DEAD), DEAD)
+        lower = np.minimum(self.scale.bounds(totals), self._agent.k)
+        return Marginals({x: lower[span] for x, span in self.buyer.spans.items()}, {})
 
     def remove_values(self) -> None:
         """Those that cannot beat the best solution, by the best prices."""

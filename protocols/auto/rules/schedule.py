@@ -35,6 +35,7 @@ class Survey(NamedTuple):
     unpriced: int  # tables that are too large to have prices
     constant: int  # the cost of the constraints on no variable
     sent: int  # bytes, since the run began
+    rounded: int  # rules that are not `exact`
 
 
 class Task(NamedTuple):
@@ -161,12 +162,13 @@ class _Repairs(_Method):
 class RuleSchedule:
     """First a short search, then prices, and then the method that is furthest behind its share."""
 
-    def __init__(self, agent: Agent, searcher: Searcher, tree_follows: bool) -> None:
+    def __init__(self, agent: Agent, searcher: Searcher, work: float, searching: bool) -> None:
+        """It ends before it has taken more than `work`."""
         self._agent, self._searcher, self._tuning = agent, searcher, agent.settings.tuning
-        self._tree_follows = tree_follows
+        self._most_work, self._searching = work, searching
         self._methods: list[_Method] = []
         self._running: _Method | None = None
-        self._opened = False
+        self._opened = not searching
         self._k, self._sent = agent.k, 0  # when the running task began
         self.lower, self.found = 0, Reckoning()  # by the latest prices, and the latest probe
         self.exhausted: Exhausted | None = None
@@ -179,17 +181,14 @@ class RuleSchedule:
         if self._running:
             self._book(self._running, survey)
         else:
-            self._methods = self._first_methods(survey)
+            self._methods = self._first_methods(survey)[not self._searching :]
         ready = [method for method in self._methods if self._is_ready(method, survey)]
         if not any(isinstance(method, _Prices | _Probes) for method in ready):
             return None
         if not self._running:
             ready = [method for method in ready if isinstance(method, _Prices)]
         self._running = min(ready, key=lambda method: (method.spent + method.work) / method.share)
-        if (
-            self._tree_follows
-            and self._spent() + self._running.work > self._tuning.work_before_tree
-        ):
+        if self._spent() + self._running.work > self._most_work:
             return None
         self._k, self._sent = self._agent.k, survey.sent
         return self._running.task
@@ -228,6 +227,7 @@ class RuleSchedule:
                 each.share = 1 if each is leader else each.rate_share
 
     def _first_methods(self, survey: Survey) -> list[_Method]:
+        """The search is the first."""
         agent, tuning, census = self._agent, self._tuning, self._searcher.census
         assert census
         work = max(_AGENT_WORK, work_for(census, agent.settings, tuning.guided_sweeps))

@@ -95,6 +95,10 @@ class Searcher:
         yield from self._member.consider(values)
         yield from self.flip()
 
+    def count(self) -> Steps[None]:
+        """Only take the `census`."""
+        self.census = yield from self._member.count()
+
     def flip(self) -> Steps[None]:
         return self._member.flip()
 

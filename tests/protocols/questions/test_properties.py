@@ -1,11 +1,15 @@
 """Marginals and lists of solutions, against brute force."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
+from dcte.protocols.tuning import RELEASED
 from tests.agents.faults.trials import random_faults
 from tests.checks import check_answer
+from tests.model.random_rules import random_measured_rules, random_rules
+from tests.protocols.auto.rules.problems import crossing_problem
 from tests.protocols.questions.oracle import (
     check_marginals,
     check_solutions,
@@ -81,3 +85,32 @@ def test_faults_change_no_answer(seed):
     agents = [load.agent for load in calm.agents]
     faults = random_faults(random.Random(seed), agents, calm.totals.simulated_time)
     check(problem, solve_tuned(problem, tuning, **options, **faults), options, exact=True)
+
+
+@pytest.mark.parametrize("seed", seeds(3000, 30, 300))
+def test_where_rules_stay_whole_the_line_answers(seed):
+    chance = random.Random(seed)
+    problem = [
+        lambda: crossing_problem(seed, 7, 4, 5, sizes=(2, 3), planted=seed % 4 > 0),
+        lambda: random_rules(seed)[0],
+        lambda: random_measured_rules(seed, rounded=seed % 2 == 0)[0],
+    ][seed % 3]()
+    if seed % 10 == 0:  # weights of so many digits are rounded
+        names = [v.name for v in problem.variables[:4]]
+        weights = [10**13 + chance.randint(0, 3) for _ in names]
+        value = problem.variables[0].values[0]
+        problem.add_sum("huge", names, value=value, weights=weights, at_most=2 * 10**13 + 2)
+    limit = chance.choice([{}, {}, {"max_tuples": 4}, {"max_bytes": 60_000}, {"loss": 0.2}])
+    options = asked(seed, local_search=True, algorithm="auto", **limit)
+    tuning = replace(
+        RELEASED,
+        most_transitions=-1,
+        transitions_a_term=-1,
+        first_line_width=chance.choice([1, 3, 64]),
+        first_rounds=chance.choice([1, 10]),
+        first_free=3,
+    )
+    result = solve_tuned(problem, tuning, **options)
+    check(problem, result, options, exact=not result.reason)
+    rounded = seed % 10 == 0 or any(rule.each for rule in problem.rules)
+    assert not result.reason or rounded or limit.keys() & {"max_tuples", "max_bytes"}
