@@ -37,8 +37,10 @@ class Tuning:
     easy_per_input: int = 4  # or no more than this many for each tuple of the problem. Trial.
     exact_tuple_bytes: int = 32  # of memory for a tuple, at the peak of building it. Estimate.
     kept_tuples: int = 2**22  # it may build this many if the problem will change. Trial.
+    kept_per_input: int = 128  # with no table above this many for each of the problem's. Trial.
 
-    # Marginals where the exact pass does not fit.
+    # Lists of solutions, and marginals where the exact pass does not fit.
+    short_list: int = 100  # a longer one is begun only when the best solution is known. Guard.
     marginal_work: int = 3 * 10**7  # the probes end after one that took so much. Guard.
     line_marginal_work: int = 3 * 10**8  # for all prices and probes, if rules stay whole. Guard.
 

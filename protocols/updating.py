@@ -101,7 +101,8 @@ def _has_outgrown(agent: Agent) -> bool:
         return False
     from dcte.protocols.auto.sizing import can_keep, own_size
 
-    return not can_keep(agent, own_size(agent, buckets_of(agent)))
+    size = own_size(agent, buckets_of(agent))
+    return not can_keep(agent, size.model_copy(update={"inputs": agent.settings.weighted_tuples}))
 
 
 def _table_of(message: CF, before: Table | None) -> Table:

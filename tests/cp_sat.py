@@ -238,6 +238,18 @@ def clipped(limit):
     return max(-2 * LARGEST_SUM, min(limit, 2 * LARGEST_SUM))
 
 
+def best_costs(problem, count, seconds=30):
+    """Those of the `count` best solutions, as far as each is proved in so many seconds."""
+    encoding, solver, costs = Encoding(problem), cp_model.CpSolver(), []
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 8
+    while len(costs) < count and solver.solve(encoding.model) == cp_model.OPTIMAL:
+        values = [list(map(solver.boolean_value, own)).index(True) for own in encoding.literals]
+        costs.append(problem.cost_at(values))
+        chosen = (own[value] for own, value in zip(encoding.literals, values, strict=True))
+        encoding.model.add_bool_or([~literal for literal in chosen])
+    return costs
+
+
 def cp_sat(problem, seconds=30, workers=8):
     encoding, solver = Encoding(problem), cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds

@@ -133,7 +133,8 @@ def check_options(options: Options, defaults: Collection[str] = ()) -> Algorithm
 def doubts_about(options: Options, algorithm: Algorithm, changing: bool) -> list[str]:
     """What the algorithm will do less well than the user may expect."""
     name, doubts = options.algorithm, []
-    if options.start is not None and options.change_cost is None and not algorithm.takes_start:
+    only_start = options.start is not None and options.change_cost is None
+    if only_start and not (algorithm.takes_start or name in PLUG_INS):
         doubts.append(
             f"{name} cannot start from values, so --start only shows what moved: "
             "auto and the local algorithms can"

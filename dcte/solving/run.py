@@ -148,7 +148,8 @@ class Run:
             if result.stopped_by in ("interrupt", "failure"):
                 break
             await aside(partial(self._go_on, problem), self.budget, guest)
-            result = await self._solve(change.name, guest)
+            with _at_step(len(self.history.steps)):
+                result = await self._solve(change.name, guest)
         return self.history.result() if len(self.steps) > 1 else result
 
     async def solve_changed(self, problem: Problem, name: str | None) -> RunResult:
@@ -158,8 +159,13 @@ class Run:
             fixed_values({x: a for x, a in self._fixed.items() if x in still}, [problem])
         self._agents.update(problem.agents)
         self._limits = _Limits(self.options, 1)
-        self._go_on(problem)
-        return await self._solve(name, False)
+        before = self.stage
+        try:
+            self._go_on(problem)
+            return await self._solve(name, False)
+        except InputError:
+            self.stage = before
+            raise
 
     def _go_on(self, problem: Problem) -> None:
         ended, last = self.stage, self.history.last
@@ -201,11 +207,17 @@ def _steps_of(problem: Problem) -> list[Problem]:
     for number, change in enumerate(problem.changes, 1):
         from dcte.model.change import changed
 
-        try:
+        with _at_step(number):
             steps.append(changed(steps[-1], change))
-        except InputError as error:
-            raise InputError(f"step {number}: {error.cause}", error.file, error.line) from None
     return steps
+
+
+@contextmanager
+def _at_step(number: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"step {number}: {error.cause}", error.file, error.line) from None
 
 
 class _Limits:

@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from dcte.protocols.agent import NO_TREE, Agent, first_choice
+from dcte.protocols.agent import KEPT_TREE, NO_TREE, Agent, first_choice
 from dcte.protocols.algorithm import DECLARED, Algorithm
 from dcte.protocols.auto.iterations import iterate
 from dcte.protocols.auto.plans import SearchAllowance, out_of_bytes
@@ -63,13 +63,16 @@ def _on_the_tree(agent: Agent, search: "_LazySearch | None", lower: int) -> Step
 
 
 def _before_the_tree(agent: Agent, search: "_LazySearch") -> Steps[int | None]:
-    """Start the search, unless the tree is sure to be quick. Returns a bound, if it has ended."""
+    """Start the search, unless the tree is sure to be quick, or a step left it and a solution.
+
+    Returns a bound, if the search has ended.
+    """
     settings, cycles = agent.settings, _cycles(agent)
     many_cycles = cycles >= settings.tuning.few_cycles
     if settings.rules:
         if (many_cycles or not settings.light_rules) and not settings.small_tree:
             return (yield from _with_whole_rules(agent, search.searcher, tree_follows=True))
-    elif many_cycles:
+    elif many_cycles and not (settings.formation == KEPT_TREE and agent.k < settings.k):
         large = 2 * cycles >= settings.variables >= settings.tuning.large_graph / max(1, cycles)
         yield from search.open(thorough=large or _no_tree_fits(agent))
         # Forming the tree must not take the time, bytes or memory that the first solution needs.

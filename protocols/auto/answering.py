@@ -56,11 +56,13 @@ def solve_and_answer(agent: Agent, search: Search | None, lower: int) -> Steps[i
     def ask(asked: Questions, first: Callable[[AutoSchedule], IterationPlan | None]) -> Steps[bool]:
         return _Answering(agent, functions, asked).answer(first)
 
+    def exact_if_easy(schedule: AutoSchedule) -> IterationPlan | None:
+        return IterationPlan() if schedule.is_easy(size) else None
+
     if search and settings.options.max_bytes:
         yield from search.join()
-    if (
-        yield from ask(asked, lambda schedule: IterationPlan() if schedule.is_easy(size) else None)
-    ):
+    # A limit that ends a long list must still leave the best solution.
+    if asked.solutions <= settings.tuning.short_list and (yield from ask(asked, exact_if_easy)):
         return None
     last = (yield from iterate(agent, search, lower)) if lower < agent.k else None
     cost = (yield from downward(agent, Solved, lambda: Solved(cost=best_cost(agent)))).cost
@@ -72,7 +74,9 @@ def solve_and_answer(agent: Agent, search: Search | None, lower: int) -> Steps[i
         yield from search.flip()
     agent.iteration += 1
     if asked.solutions:
-        yield from ask(asked._replace(marginals=False), lambda schedule: _probe(schedule, size))
+        yield from ask(
+            asked._replace(marginals=False), lambda s: exact_if_easy(s) or _probe(s, size)
+        )
     if asked.marginals:
         yield from ask(
             Questions(marginals=True),

@@ -97,5 +97,6 @@ def is_worth_keeping(agent: Agent) -> Steps[bool]:
 
 def can_keep(agent: Agent, size: Size) -> bool:
     schedule = AutoSchedule(agent, 0, searching=True)
-    small = size.total <= agent.settings.tuning.kept_tuples
+    tuning = agent.settings.tuning
+    small = size.total <= tuning.kept_tuples and size.largest <= tuning.kept_per_input * size.inputs
     return schedule.is_easy(size) or (small and schedule.fits(size))

@@ -131,13 +131,16 @@ class Answers:
         fields: dict[str, Any] = {}
         lacking = []
         if options.lists_solutions:
-            solutions, complete = self._solutions(options.within)
+            solutions, all_fit = self._solutions(options.within)
+            complete = all_fit and self._is_complete()
             if len(solutions) > ALL_SOLUTIONS and not isinstance(options.solutions, int):
                 del solutions[ALL_SOLUTIONS:]
                 lacking.append(
                     f"the list stops at the cap of {ALL_SOLUTIONS:,}: give --solutions N"
                 )
                 complete = False
+            elif not all_fit:
+                lacking.append(f"only {len(solutions):,} solutions fit the limit on memory")
             elif not complete:
                 lacking.append("the list of solutions may lack some")
             fields |= {"solutions": solutions, "solutions_complete": complete}
@@ -147,10 +150,10 @@ class Answers:
         return fields, "; ".join(lacking) or None
 
     def _solutions(self, within: Number | None) -> tuple[list[Solution], bool]:
-        """The best ones in order, and whether it is proved that no other belongs among them."""
+        """The best ones in order, and whether there was room for them all."""
         best, problem = self._incumbent.best, self._instance.problem
         if best is None or best.cost is None:
-            return [], self._incumbent.status() == "infeasible"
+            return [], True
         first = np.array([best.values[x] for x in self._variables], dtype=np.int32).tobytes()
         ranked = [solution for solution in self._ranked() if solution[0] != first]
         ranked = ranked[: self._asked.solutions - 1]
@@ -169,10 +172,12 @@ class Answers:
             values = {v.name: v.values[a] for v, a in zip(problem.variables, indices, strict=True)}
             shown = self._instance.scale.shown(cost)
             solutions.append(Solution.model_construct(cost=shown, assignment=values))
-        return solutions, self._is_complete() and room == len(ranked)
+        return solutions, room >= len(ranked)
 
     def _is_complete(self) -> bool:
         """Whether the lists that have all come in hold every solution that could still belong."""
+        if self._incumbent.best is None:
+            return self._incumbent.status() == "infeasible"
         totals, asked = sorted(self._totals.values()), self._asked
         wanted_below = min(self._instance.k, totals[0] + asked.within + 1)
         if len(totals) >= asked.solutions:
