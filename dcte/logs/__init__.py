@@ -2,6 +2,7 @@
 
 `reader.Log` goes through a log once. `selection` picks messages, `traffic` sums them by edge, and
 `graph` and `curves` are what the views draw. `tree_file` and `tree_export` read and write trees.
+`steps` follows a problem through its changes.
 """
 
 from dcte.logs.reader import LogWarning

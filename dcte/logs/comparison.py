@@ -18,6 +18,9 @@ def caveats(runs: Mapping[str, Log]) -> Iterator[str]:
         yield "the runs used different agents: their names agree, but not their variables"
     if len({_shape(log) for log in logs if log.tree}) > 1:
         yield "the runs used different trees: `dcte solve --tree-file` compares runs on one"
+    if len({_changes(log) for log in logs}) > 1:
+        counts = ", ".join(f"{log.step:,} in {name}" for name, log in runs.items())
+        yield f"the problem went through different changes ({counts})"
     central = [name for name, log in runs.items() if log.tree and log.tree.central]
     if central and any(log.tree is None or log.tree.central is False for log in logs):
         yield f"only {', '.join(central)} had a central planner's help, which is not counted"
@@ -35,6 +38,10 @@ def differing_options(runs: Mapping[str, Log]) -> dict[str, list[str]]:
 
 def _owners(log: Log) -> frozenset[tuple[str, str]]:
     return frozenset((v.name, v.owner) for v in log.start.problem.variables if v.owner is not None)
+
+
+def _changes(log: Log) -> tuple[str | None, ...]:
+    return tuple(change.name for change in log.changes)
 
 
 def _shape(log: Log) -> frozenset[object]:

@@ -1,7 +1,7 @@
 """A run's trace as columns, for plotting."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dcte.logs.reader import Log
 from dcte.model.events import IterationLine
@@ -21,6 +21,8 @@ _HEIGHTS = ("cost", "best_cost", "lower_bound", "upper_bound")
 class Curve:
     objective: str
     columns: dict[str, list[float | None]]  # it lacks those that the run did not record
+    # If the problem changed: each step that has points, and the place of its first.
+    steps: list[tuple[int, int]] = field(default_factory=list)
 
     def worth_drawing(self, *, alone: bool) -> list[str]:
         """The columns to plot. A bound that never moves is left out, unless it meets the cost."""
@@ -46,12 +48,18 @@ def curve_of_result(result: RunResult) -> Curve:
 
 
 def _curve(
-    objective: str, trace: list[TracePoint], steps: Sequence[IterationLine | Iteration]
+    objective: str, trace: list[TracePoint], bounds: Sequence[IterationLine | Iteration]
 ) -> Curve:
     """A run stored without a trace still has its bounds by iteration."""
-    points = [point.model_dump() for point in trace or steps]
+    points = [point.model_dump() for point in trace or bounds]
+    steps: dict[int, int] = {}
+    if any(point.get("step") for point in points):
+        for place, point in enumerate(points):
+            steps.setdefault(point.get("step", 0), place)
     if not trace:
         kept = {"iteration": "round", "time": "simulated_time"} | {h: h for h in _HEIGHTS}
         points = [{kept[k]: value for k, value in point.items() if k in kept} for point in points]
     keys = [key for key in (*AXES, *_HEIGHTS) if any(p.get(key) is not None for p in points)]
-    return Curve(objective, {key: [point[key] for point in points] for key in keys})
+    return Curve(
+        objective, {key: [point[key] for point in points] for key in keys}, [*steps.items()]
+    )

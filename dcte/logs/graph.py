@@ -6,7 +6,6 @@ from itertools import combinations
 
 from dcte.logs.reader import Log
 from dcte.logs.traffic import EdgeSums, sum_edges
-from dcte.model.events import ProblemOutline
 from dcte.model.result import RunResult, Traffic, Tree
 
 _LARGEST_CLIQUE = 32  # a wider constraint is drawn as a star
@@ -45,13 +44,25 @@ def graph_of_log(log: Log) -> Graph:
 def graph_of_sums(
     log: Log, sums: Mapping[tuple[str, ...], EdgeSums], *, constraints: bool = False
 ) -> Graph:
-    """The tree if there is one, and the constraint graph if there is none or it is asked for."""
-    sent = ((key[0], key[1], edge_sums) for key, edge_sums in sums.items())
+    """The first tree, or the constraint graph if there is none or it is asked for."""
     if log.tree and not constraints:
-        return graph_of_tree(log.tree, sent)
-    problem = log.start.problem
-    known = all(variable.owner is not None for variable in problem.variables)
-    return _constraint_graph(log.start.agents, _owners(problem) if known else None, sent)
+        return graph_of_tree(log.tree, sent_in(sums))
+    return constraint_graph(log, sent_in(sums))
+
+
+def sent_in(sums: Mapping[tuple[str, ...], EdgeSums]) -> Sent:
+    return ((key[0], key[1], edge_sums) for key, edge_sums in sums.items())
+
+
+def constraint_graph(log: Log, sent: Sent, step: int | None = None) -> Graph:
+    """That of one step or, with None, the agents and links of all the steps together."""
+    owner = {variable.name: variable.owner for variable in log.problem.variables.at(step)}
+    groups = [
+        list(dict.fromkeys(agent for x in c.variables if (agent := owner.get(x)) is not None))
+        for c in log.problem.constraints.at(step)
+    ]
+    known = None not in owner.values()
+    return _constraint_graph(log.problem.agents_at(step), groups if known else None, sent)
 
 
 def graph_of_result(result: RunResult, *, constraints: bool = False) -> Graph:
@@ -74,6 +85,7 @@ def graph_of_tree(tree: Tree, sent: Sent = ()) -> Graph:
 
 
 def _constraint_graph(agents: list[str], groups: list[list[str]] | None, sent: Sent) -> Graph:
+    """`groups` has, for each constraint, the agents that own its variables."""
     links = {
         frozenset(ends): GraphLink(ends, None, True) for g in groups or () for ends in _pairs(g)
     }
@@ -86,15 +98,6 @@ def _constraint_graph(agents: list[str], groups: list[list[str]] | None, sent: S
             _add(links[ends], traffic)
     named = dict.fromkeys([*agents, *(end for link in links.values() for end in link.ends)])
     return Graph(list(named), list(links.values()), None, traffic_only=groups is None)
-
-
-def _owners(problem: ProblemOutline) -> list[list[str]]:
-    """For each constraint, the agents that own its variables."""
-    owner = {variable.name: variable.owner for variable in problem.variables}
-    return [
-        list(dict.fromkeys(agent for x in c.variables if (agent := owner.get(x)) is not None))
-        for c in problem.constraints
-    ]
 
 
 def _pairs(group: list[str]) -> Iterator[tuple[str, str]]:

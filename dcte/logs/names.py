@@ -1,10 +1,11 @@
-"""Maps the names of a decomposed rule's pieces back to the name that the user gave."""
+"""The names that dcte gives to functions: a decomposed rule's pieces, and charges for moving."""
 
 import re
 
 from dcte.model.events import SourceTable
 
 _PIECE = re.compile(r"(.+)\[(\d+)/(\d+)\]['_]*", re.DOTALL)
+_CHARGE = re.compile(r"change\[.*\]_*", re.DOTALL)
 
 
 def users_name(function: str) -> str:
@@ -17,6 +18,11 @@ def piece_of(function: str) -> str:
     """Such as "piece 1 of 40", or "" for a whole constraint."""
     found = _PIECE.fullmatch(function)
     return f"piece {found[2]} of {found[3]}" if found else ""
+
+
+def is_charge(function: str) -> bool:
+    """Whether it has the name of a table that `--change-cost` adds."""
+    return bool(_CHARGE.fullmatch(function))
 
 
 def source_title(source: SourceTable) -> str:

@@ -14,12 +14,14 @@ from pydantic import ValidationError
 
 from dcte.common.errors import InputError
 from dcte.common.files import StrPath
+from dcte.logs.steps import ChangingProblem
 from dcte.model import events
 from dcte.model.result import TracePoint, Tree
 
 _NOT_A_LOG = "not a log: write one with `dcte solve FILE --log RUN.jsonl`"
 _GZIP_MARK = b"\x1f\x8b"
 _MESSAGE_STARTS = (b'{"event": "message"', b'{"event":"message"')
+_CHANGE_STARTS = (b'{"event": "change"', b'{"event":"change"')
 
 
 class LogWarning(UserWarning):
@@ -35,14 +37,37 @@ class Log:
 
     def __init__(self, path: StrPath) -> None:
         self.path = path
-        self.tree: Tree | None = None
+        self.tree: Tree | None = None  # of the problem as first stated
+        self.latest_tree: Tree | None = None
+        self.changes: list[events.ChangeLine] = []
+        # In this step, the iteration from which `auto` lists solutions or finds marginals.
+        self.answering_from: int | None = None
         self.bounds: list[events.IterationLine] = []
         self.trace: list[TracePoint] = []
         self.faults: list[events.FaultLine] = []
         self.outcome: events.LoggedResult | None = None
-        self.on_changes: Callable[[events.ValuesLine], None] | None = None  # too many to keep
+        # Values and trees are too many to keep, so whoever needs them is called as they pass.
+        self.on_values: Callable[[events.ValuesLine], None] | None = None
+        self.on_step_end: Callable[[], None] | None = None
         self._lines = _numbered_lines(path)
         self.start = self._read_start()
+        self.problem = ChangingProblem(self.start)
+
+    @property
+    def step(self) -> int:
+        """The one that is being read. 0 is before the first change."""
+        return len(self.changes)
+
+    def is_treeless(self, step: int) -> bool:
+        """Whether the result says that a step formed no tree, so that no earlier one held."""
+        later = self.outcome.changes if self.outcome else None
+        return bool(later and 0 < step <= len(later) and later[step - 1].tree == "none")
+
+    def will_change(self) -> bool:
+        """Looks ahead for a change. A pipe cannot be read twice, so it is taken to have none."""
+        if str(self.path) == "-" or not Path(self.path).is_file():
+            return False
+        return any(text.startswith(_CHANGE_STARTS) for _, text in _numbered_lines(self.path))
 
     @property
     def faulty(self) -> bool:
@@ -56,10 +81,10 @@ class Log:
         return any(part.get(key) for part in parts if isinstance(part, dict) for key in keys)
 
     def messages(self) -> Iterator[events.LoggedMessage]:
-        return (line for line in self.steps() if isinstance(line, dict))
+        return (line for line in self.entries() if isinstance(line, dict))
 
-    def steps(self) -> Iterator[events.LoggedMessage | events.FaultLine]:
-        """The messages, and the crashes and recoveries between them."""
+    def entries(self) -> Iterator[events.Entry]:
+        """The messages, and the crashes, recoveries and changes between them."""
         whole_lines = 1
         read_message = events.MESSAGE.validator.validate_json
         for number, text in self._lines:
@@ -70,7 +95,7 @@ class Log:
                     pass  # the slower way below names the fault
                 else:
                     whole_lines = number
-                    yield message
+                    yield self._note_ask(message) if message["type"] == "ASK" else message
                     continue
             event = _parse(text)
             if event is None:
@@ -82,19 +107,40 @@ class Log:
             whole_lines = number
             try:
                 if event.get("event") == "message":
-                    yield events.MESSAGE.validate_python(event)
+                    yield self._note_ask(events.MESSAGE.validate_python(event))
                 elif event.get("event") in ("crash", "recovery"):
                     self.faults.append(events.FaultLine.model_validate(event))
                     yield self.faults[-1]
+                elif event.get("event") == "change":
+                    yield self._begin_step(events.ChangeLine.model_validate(event), number)
                 else:
                     self._note(event, number)
             except ValidationError as error:
                 raise _malformed(error, event).at(self.path, number) from None
+        if self.on_step_end:
+            self.on_step_end()
         if self.outcome is None:
             warn(
                 f"{self.path}: the log is cut short: it ends after line {whole_lines:,}, before "
                 "the run's result. The figures cover only the lines up to there."
             )
+
+    def _note_ask(self, message: events.LoggedMessage) -> events.LoggedMessage:
+        begins = message["type"] == "ASK" and message.get("body", {}).get("next")
+        if begins and self.answering_from is None:
+            self.answering_from = message["iteration"]
+        return message
+
+    def _begin_step(self, change: events.ChangeLine, number: int) -> events.ChangeLine:
+        if change.step != self.step + 1:
+            cause = f"step {change.step:,} begins here, but step {self.step + 1:,} is due"
+            raise InputError(cause, self.path, number)
+        if self.on_step_end:
+            self.on_step_end()
+        self.changes.append(change)
+        self.problem.apply(change)
+        self.answering_from = None
+        return change
 
     def _read_start(self) -> events.StartLine:
         _, text = next(self._lines, (1, b""))
@@ -118,7 +164,9 @@ class Log:
     def _note(self, event: dict[str, Any], number: int) -> None:
         match event.get("event"):
             case "tree":
-                self.tree = events.TREE.validate_python(event)
+                self.latest_tree = events.TREE.validate_python(event)
+                if not self.changes:
+                    self.tree = self.latest_tree
             case "iteration":
                 self.bounds.append(events.IterationLine.model_validate(event))
             case "result":
@@ -126,8 +174,8 @@ class Log:
                 self.trace = self.outcome.trace or self.trace
             case "trace":
                 self.trace.append(TracePoint.model_validate(event))
-            case "values" if self.on_changes:
-                self.on_changes(events.ValuesLine.model_validate(event))
+            case "values" if self.on_values:
+                self.on_values(events.ValuesLine.model_validate(event))
             case "start":
                 raise InputError("a second run starts here: a log holds one", self.path, number)
             case None:
@@ -162,8 +210,16 @@ def logged_tree(path: StrPath) -> Tree:
 
 def no_tree(log: Log) -> InputError:
     ended = f"{'the run ended' if log.outcome else 'it ends'} before one was formed"
+    if log.changes:
+        ended = "none was formed before the first change"
     why = ended if log.start.forms_tree else "its algorithm forms none"
     return InputError(f"the log has no tree: {why}", log.path)
+
+
+def no_step(log: Log, step: int) -> str:
+    """For a log that has been read to its end."""
+    why = f"its last is {log.step:,}" if log.changes else "its problem never changes"
+    return f"the log has no step {step:,}: {why}"
 
 
 def run_names(paths: Sequence[StrPath]) -> list[str]:

@@ -1,12 +1,13 @@
-"""Picks messages by agent, edge, type and iteration."""
+"""Picks messages by agent, edge, type, iteration and step."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from dcte.common.errors import InputError, did_you_mean
 from dcte.common.files import StrPath
-from dcte.logs.reader import Log, warn
-from dcte.model.events import FaultLine, LoggedMessage
+from dcte.logs.reader import Log, no_step, warn
+from dcte.model.events import ChangeLine, Entry, FaultLine, LoggedMessage
 
 
 @dataclass(frozen=True)
@@ -21,40 +22,62 @@ class Selection:
     iterations: Sequence[int] = ()
     lost: bool = False
     resent: bool = False
+    steps: Sequence[int] = ()
+
+    @property
+    def _named(self) -> list[str]:
+        given = (self.sender, self.receiver, self.agent, *(self.edge or ()))
+        return [name for name in given if name is not None]
 
     def check_agents(self, logs: Sequence[Log]) -> None:
-        known = {agent for log in logs for agent in log.start.agents}
-        for name in (self.sender, self.receiver, self.agent, *(self.edge or ())):
-            if name is not None and name not in known:
+        """The logs must have been read, since any step may bring an agent."""
+        known = {agent for log in logs for agent in log.problem.agents_at(None)}
+        for name in self._named:
+            if name not in known:
                 hint = did_you_mean(name, sorted(known))
                 raise InputError(f"unknown agent '{name}'{hint}", logs[0].path)
 
     def messages(self, log: Log) -> Iterator[LoggedMessage]:
-        return (step for step in self.steps(log) if isinstance(step, dict))
+        return (entry for entry in self.entries(log) if isinstance(entry, dict))
 
-    def steps(self, log: Log) -> Iterator[LoggedMessage | FaultLine]:
-        """A crash or a recovery counts as a type, and is picked by any filter on its agent."""
+    def checked_entries(self, log: Log) -> Iterator[Entry]:
+        """As `entries`, but an unknown agent is refused before any is given."""
+        entries, early = self.entries(log), []
+        awaited = set(self._named).difference(log.start.agents)
+        while awaited and (entry := next(entries, None)) is not None:
+            early.append(entry)
+            awaited.difference_update(log.problem.agents_at(None))
+        self.check_agents([log])
+        return chain(early, entries)
+
+    def entries(self, log: Log) -> Iterator[Entry]:
+        """A crash, a recovery or a change counts as a type. Any filter on its agents picks it."""
         wanted_types = {name.casefold() for name in self.types}
         seen_types: dict[str, None] = {}
         takes_all = self == Selection()
-        for step in log.steps():
-            kind = step["type"] if isinstance(step, dict) else step.event
+        for entry in log.entries():
+            kind = entry["type"] if isinstance(entry, dict) else entry.event
             seen_types[kind] = None
             if takes_all or (
                 (not wanted_types or kind.casefold() in wanted_types)
-                and (self._takes(step) if isinstance(step, dict) else self._takes_fault(step))
+                and (not self.steps or log.step in self.steps)
+                and (self._takes(entry) if isinstance(entry, dict) else self._takes_other(entry))
             ):
-                yield step
+                yield entry
+        for step in self.steps:
+            if step > log.step:
+                warn(f"{log.path}: {no_step(log, step)}")
         # Plug-ins have types of their own, so a misspelt one shows only at the end.
         for name in self.types:
             if name.casefold() not in {seen.casefold() for seen in seen_types}:
                 known = ", ".join(seen_types) or "none"
                 warn(f"{log.path}: no message has type '{name}' (the log's types: {known})")
 
-    def _takes_fault(self, fault: FaultLine) -> bool:
-        named = {self.sender, self.receiver, self.agent, *(self.edge or ())} - {None}
+    def _takes_other(self, line: FaultLine | ChangeLine) -> bool:
+        named = set(self._named)
+        agents = [line.agent] if isinstance(line, FaultLine) else line.agents + line.removed.agents
         of_messages = self.iterations or self.lost or self.resent
-        return not of_messages and (not named or fault.agent in named)
+        return not of_messages and (not named or not named.isdisjoint(agents))
 
     def _takes(self, message: LoggedMessage) -> bool:
         sender, receiver = message["from"], message["to"]
@@ -76,6 +99,7 @@ def read_messages(
     receiver: str | None = None,
     type: str | None = None,
     iteration: int | None = None,
+    step: int | None = None,
 ) -> Iterator[LoggedMessage]:
     """A log's messages in order, as dictionaries, read as they are needed."""
     log = Log(path)
@@ -84,6 +108,6 @@ def read_messages(
         receiver,
         types=() if type is None else (type,),
         iterations=() if iteration is None else (iteration,),
+        steps=() if step is None else (step,),
     )
-    selection.check_agents([log])
-    return selection.messages(log)
+    return (entry for entry in selection.checked_entries(log) if isinstance(entry, dict))

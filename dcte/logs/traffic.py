@@ -10,6 +10,7 @@ from dcte.logs.comparison import caveats
 from dcte.logs.reader import Log, open_runs, warn
 from dcte.logs.selection import Selection
 from dcte.model.events import LoggedMessage
+from dcte.model.result import Tree
 
 EdgeRow = dict[str, Any]
 Separators = dict[frozenset[str], list[str]]
@@ -67,9 +68,9 @@ def edge_groups(
     runs: Mapping[str, Log], selection: Selection, *, by_iteration: bool, sort: str = "bytes"
 ) -> list[list[EdgeRow]]:
     """For each directed edge and type, one row a run. A run that sent nothing there has zeros."""
-    selection.check_agents(list(runs.values()))
+    separators = {name: _watch_separators(log, selection) for name, log in runs.items()}
     sums = {name: sum_edges(selection.messages(log), by_iteration) for name, log in runs.items()}
-    separators = {name: separators_of(log) for name, log in runs.items()}
+    selection.check_agents(list(runs.values()))
     for caveat in caveats(runs):
         warn(caveat)
 
@@ -90,10 +91,23 @@ def edge_groups(
     return groups
 
 
-def separators_of(log: Log) -> Separators:
-    """The separator of each tree edge, by its two agents. Links outside the tree have none."""
-    edges = log.tree.edges if log.tree else []
-    return {frozenset(edge.agents): edge.separator for edge in edges}
+def _watch_separators(log: Log, selection: Selection) -> Separators:
+    """The separator of each tree edge, by its two agents. It fills in as the log is read.
+
+    Of the selected steps, the last in which they were neighbours counts.
+    """
+    separators: Separators = {}
+    noted: Tree | None = None
+
+    def note() -> None:
+        nonlocal noted
+        tree = log.latest_tree
+        if tree and tree is not noted and (not selection.steps or log.step in selection.steps):
+            noted = tree
+            separators.update((frozenset(edge.agents), edge.separator) for edge in tree.edges)
+
+    log.on_step_end = note
+    return separators
 
 
 def sum_edges(

@@ -11,8 +11,15 @@ from dcte.common.errors import InputError
 from dcte.common.files import StrPath
 from dcte.common.validation import validated
 from dcte.formats.source import read_source
-from dcte.logs.graph import Graph, graph_of_result, graph_of_sums, graph_of_tree
-from dcte.logs.reader import Log, logged_tree, no_tree
+from dcte.logs.graph import (
+    Graph,
+    constraint_graph,
+    graph_of_result,
+    graph_of_sums,
+    graph_of_tree,
+    sent_in,
+)
+from dcte.logs.reader import Log, logged_tree, no_step, no_tree
 from dcte.logs.traffic import sum_edges
 from dcte.logs.tree_export import TREE_FORMAT
 from dcte.model.events import edges_join_clusters
@@ -35,11 +42,18 @@ def read_run(path: StrPath) -> Log | RunResult:
     return Log(path) if _is_log(Path(path)) else _checked(RunResult, _json(path), path)
 
 
-def read_graph(path: StrPath, *, constraints: bool = False, traffic: bool = True) -> Graph:
+def read_graph(
+    path: StrPath, *, constraints: bool = False, traffic: bool = True, step: int | None = None
+) -> Graph:
     """The file's tree, or else its constraint graph, with whatever traffic the file records.
 
-    Without `traffic`, a log is read only as far as its tree.
+    Without `traffic`, a log is read only as far as its tree. A `step` picks that step's tree
+    and traffic from a log.
     """
+    if step is not None:
+        if not _is_log(Path(path)):
+            raise InputError("only a log holds each step's tree: give the run's log", path)
+        return _graph_of_step(Log(path), step, constraints)
     if _is_log(Path(path)):
         log = Log(path)
         messages = log.messages()
@@ -60,6 +74,19 @@ def read_graph(path: StrPath, *, constraints: bool = False, traffic: bool = True
     if constraints:
         raise InputError("a saved tree holds no constraint graph: give the run's log", path)
     return graph_of_tree(tree)
+
+
+def _graph_of_step(log: Log, step: int, constraints: bool) -> Graph:
+    trees: list[Tree | None] = []  # each step's, but only the wanted one is kept
+    log.on_step_end = lambda: trees.append(log.latest_tree if log.step == step else None)
+    sent = sent_in(sum_edges(message for message in log.messages() if log.step == step))
+    if not 0 <= step <= log.step:
+        raise InputError(no_step(log, step), log.path)
+    if (tree := trees[step]) and not (constraints or log.is_treeless(step)):
+        return graph_of_tree(tree, sent)
+    if log.start.forms_tree and not constraints:
+        raise InputError(f"step {step:,} has no tree: --constraints gives its graph", log.path)
+    return constraint_graph(log, sent, step)
 
 
 def _json(path: StrPath) -> dict[str, Any]:

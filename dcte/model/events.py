@@ -6,7 +6,16 @@ from typing import Annotated, Any, Literal, NotRequired
 from pydantic import AfterValidator, BaseModel, Field, TypeAdapter
 from typing_extensions import TypedDict
 
-from dcte.model.result import AgentLoad, Totals, TracePoint, Tree, UserCost
+from dcte.model.result import (
+    AgentLoad,
+    Marginal,
+    Solution,
+    StepOutcome,
+    Totals,
+    TracePoint,
+    Tree,
+    UserCost,
+)
 
 LOG_FORMAT = 1
 
@@ -17,6 +26,7 @@ Time = Annotated[float, Field(allow_inf_nan=False)]
 class VariableOutline(BaseModel):
     name: str
     size: int
+    values: list[Any] | None = None
     owner: str | None = None
 
 
@@ -41,6 +51,25 @@ class StartLine(BaseModel):
     forms_tree: bool = True
 
 
+class Removed(BaseModel):
+    variables: list[str] = []
+    constraints: list[str] = []
+    agents: list[str] = []
+
+
+class ChangeLine(BaseModel):
+    """Opens a step. It lists what was added or replaced, and the names of what was removed."""
+
+    event: Literal["change"]
+    step: Annotated[int, Field(ge=1)]
+    name: str | None = None
+    time: Time
+    variables: list[VariableOutline] = []
+    constraints: list[ConstraintOutline] = []
+    agents: list[str] = []
+    removed: Removed = Field(default_factory=Removed)
+
+
 def edges_join_clusters(tree: Tree) -> Tree:
     agents = {cluster.agent for cluster in tree.clusters}
     if not all(agents.issuperset(edge.agents) for edge in tree.edges):
@@ -57,6 +86,7 @@ class IterationLine(BaseModel):
     lower_bound: UserCost
     upper_bound: UserCost
     time: Time
+    step: NonNegative = 0
 
 
 class LoggedResult(BaseModel):
@@ -73,6 +103,16 @@ class LoggedResult(BaseModel):
     agents: list[AgentLoad]
     totals: Totals
     trace: list[TracePoint] = []
+    marginals: list[Marginal] | None = None
+    solutions: list[Solution] | None = None
+    solutions_complete: bool | None = None
+    moved: list[str] | None = None
+    before_changes: StepOutcome | None = None
+    changes: list[StepOutcome] | None = None
+
+    def steps(self) -> dict[int, StepOutcome]:
+        """By number. It is empty if the problem never changed."""
+        return {each.step: each for each in (self.before_changes, *(self.changes or ())) if each}
 
 
 class ResultLine(BaseModel):
@@ -84,6 +124,7 @@ class FaultLine(BaseModel):
     agent: str
     time: Time
     replayed: NonNegative | None = None  # the messages that rebuilt the agent
+    step: NonNegative = 0
 
 
 class ValuesLine(BaseModel):
@@ -92,6 +133,7 @@ class ValuesLine(BaseModel):
     round: int
     time: Time
     values: dict[str, Any]
+    step: NonNegative = 0
 
 
 class LoggedTable(TypedDict):
@@ -161,11 +203,14 @@ LoggedMessage = TypedDict(
         "formation": NotRequired[bool],
         "lost": NotRequired[bool],
         "resent": NotRequired[bool],
+        "step": NotRequired[NonNegative],
         "dropped": NotRequired[Dropped],
         "working": NotRequired[list[Annotated[Derivation, AfterValidator(_dropped_fit_scope)]]],
     },
 )
 MESSAGE = TypeAdapter(LoggedMessage)
+
+Entry = LoggedMessage | FaultLine | ChangeLine  # what a listing or a replay goes through
 
 
 # The types of tree formation's messages, for logs whose lines have no `formation` key.

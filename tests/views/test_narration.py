@@ -1,5 +1,6 @@
 import pytest
 
+from dcte.generators import generate
 from dcte.logs.reader import Log
 from dcte.protocols.algorithm import PLUG_INS
 from dcte.solving.configuration import algorithm_names, find_algorithm
@@ -60,3 +61,14 @@ def test_a_plug_ins_message_is_described_by_its_fields(tmp_path, kind):
     sent = message(1, "{b}", "a1", kind, body={"mood": "{0}"})
     [told] = sentences(write_log(tmp_path / "run.jsonl", [start, sent, result]))
     assert told == f"{{b}} sends a1 a message of type {kind} (20 B) with mood={{0}}."
+
+
+def test_the_bounds_of_a_list_are_not_passed_off_as_the_best_solutions(logged):
+    problem = generate("random", variables=10, density=0.6, domain=4, seed=1)
+    log = logged("asked", problem, solutions=5, marginals=True, max_tuples=500)
+    told = sentences(log)
+    assert not [text for text in told if "a message of type" in text]
+    asked = next(place for place, text in enumerate(told) if "that lists solutions" in text)
+    assert any("before they turn to the alternatives" in text for text in told[:asked])
+    assert any("no further iteration on this question" in text for text in told[asked:])
+    assert not any("a solution costs" in text for text in told[asked:])

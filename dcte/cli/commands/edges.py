@@ -35,6 +35,7 @@ def edges(
     edge: filters.EdgeOption = None,
     types: filters.Types = None,
     iterations: filters.Iterations = None,
+    steps: filters.Steps = None,
     lost: filters.Lost = False,
     resent: filters.Resent = False,
     by_iteration: Annotated[
@@ -65,7 +66,7 @@ def edges(
     with warnings_to(complain):
         runs = open_runs(files)
         selection = Selection(
-            sender, receiver, agent, edge, types or (), iterations or (), lost, resent
+            sender, receiver, agent, edge, types or (), iterations or (), lost, resent, steps or ()
         )
         groups = edge_groups(runs, selection, by_iteration=by_iteration, sort=sort.value)
         rows = (row for group in groups[:top] for row in group)

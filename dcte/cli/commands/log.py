@@ -46,6 +46,16 @@ Iterations = Annotated[
         rich_help_panel=_PANEL,
     ),
 ]
+Steps = Annotated[
+    list[int] | None,
+    typer.Option(
+        "--step",
+        min=0,
+        metavar="N",
+        help="0 is before the first change. Repeatable.",
+        rich_help_panel=_PANEL,
+    ),
+]
 Lost = Annotated[bool, typer.Option("--lost", help="Lost on the way.", rich_help_panel=_PANEL)]
 Resent = Annotated[bool, typer.Option("--resent", help="Sent again.", rich_help_panel=_PANEL)]
 
@@ -68,6 +78,7 @@ def log(
     edge: EdgeOption = None,
     types: Types = None,
     iterations: Iterations = None,
+    steps: Steps = None,
     lost: Lost = False,
     resent: Resent = False,
     seq: Annotated[
@@ -82,41 +93,41 @@ def log(
     from dcte.cli.terminal import warnings_to
     from dcte.logs.reader import Log
     from dcte.logs.selection import Selection
-    from dcte.views.narration.narrator import Narrator, fault_sentence
-    from dcte.views.terminal.listing import listing, print_steps
+    from dcte.views.narration.narrator import Narrator, aside_sentence
+    from dcte.views.terminal.listing import listing, print_entries
     from dcte.views.terminal.message import in_full
 
     check_one_format(json=as_json, csv=as_csv, full=full)
     with warnings_to(complain):
         run = Log(file)
         selection = Selection(
-            sender, receiver, agent, edge, types or (), iterations or (), lost, resent
+            sender, receiver, agent, edge, types or (), iterations or (), lost, resent, steps or ()
         )
-        selection.check_agents([run])
-        steps = selection.steps(run)
+        entries = selection.checked_entries(run)
         if seq is not None:
-            found = next((s for s in steps if isinstance(s, dict) and s["seq"] == seq), None)
+            found = next((e for e in entries if isinstance(e, dict) and e["seq"] == seq), None)
             if found is None:
                 among = "" if selection == Selection() else " among those that the filters pick"
                 raise InputError(f"there is no message {seq}{among}", file)
-            steps = iter([found])
-        steps = islice(steps, limit)
+            entries = iter([found])
+        entries = islice(entries, limit)
 
         if as_csv:
-            print_steps(steps, faulty=run.faulty)
+            print_entries(run, entries)
         elif as_json:
-            for step in steps:
-                line = step if isinstance(step, dict) else step.model_dump(exclude_none=True)
+            for entry in entries:
+                line = entry if isinstance(entry, dict) else entry.model_dump(exclude_unset=True)
                 print(json.dumps({"event": "message", **line}))
         elif full or seq is not None:
             narrator, width = Narrator(run), screen_width()
-            for place, step in enumerate(steps):
-                if isinstance(step, dict):
-                    told, objective = narrator.sentence(step), run.start.problem.objective
-                    text = "\n".join(in_full(step, told, objective, width))
+            for place, entry in enumerate(entries):
+                if isinstance(entry, dict):
+                    told, objective = narrator.sentence(entry), run.start.problem.objective
+                    text = "\n".join(in_full(entry, told, objective, width))
                 else:
-                    text = paragraph(f"at {step.time * 1000:.3f} ms: {fault_sentence(step)}", 2)
+                    sentence = aside_sentence(run, entry)
+                    text = paragraph(f"at {entry.time * 1000:.3f} ms: {sentence}", 2)
                 print(("\n" if place > 0 else "") + text)
         else:
-            for text in listing(steps, screen_width()):
+            for text in listing(run, entries, screen_width()):
                 print(text)

@@ -50,6 +50,10 @@ def tree(
         bool,
         typer.Option("--constraints", help="The constraint graph, even if the run has a tree."),
     ] = False,
+    step: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="Of a problem that changes: the tree of this step."),
+    ] = None,
     measure: Width = None,
 ) -> None:
     """Draw or export a run's cluster tree, or its constraint graph if it has no tree."""
@@ -66,11 +70,13 @@ def tree(
 
             check_writable(output, [file])
             width = str(measure or MeasureName.BYTES)
-            save_figure(traffic_figure(file, measure=width, constraints=constraints), output)
+            figure = traffic_figure(file, measure=width, constraints=constraints, step=step)
+            save_figure(figure, output)
         elif measure:
             raise InputError("--measure is for a figure: give -o a .svg, .pdf or .png")
         elif output:
             check_tree_path(output, [file])
-            save_graph(read_graph(file, constraints=constraints, traffic=False), output)
+            save_graph(read_graph(file, constraints=constraints, traffic=False, step=step), output)
         else:
-            print(as_dot(read_graph(file, constraints=constraints, traffic=False)), end="")
+            graph = read_graph(file, constraints=constraints, traffic=False, step=step)
+            print(as_dot(graph), end="")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise, product
 from os import PathLike
 from typing import Any
 
@@ -27,6 +28,8 @@ _LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "lower_bound": ("lower bound", {"linewidth": 0.9, "drawstyle": "steps-post", "ls": "--"}),
     "upper_bound": ("upper bound", {"linewidth": 0.9, "drawstyle": "steps-post", "ls": ":"}),
 }
+_CHANGE: dict[str, Any] = {"linewidth": 0.6, "ls": (0, (1, 3))}
+_MOST_NUMBERED = 15  # of more steps, the marks have no numbers
 _WIDE_RANGE = 100  # runs whose lengths differ by more share a logarithmic axis
 
 
@@ -60,14 +63,19 @@ def draw_traces(axes: Axes, curves: Mapping[str, Curve], x: str, log_x: bool | N
                 warn(f"{label} does not record {AXES[x]} as it went, so it is not drawn")
             continue
         colour, marker = COLOURS[place % len(COLOURS)], MARKERS[place % len(MARKERS)]
-        for column in curve.worth_drawing(alone=len(curves) == 1):
+        # Each step is another problem, so no line joins its costs to those before.
+        firsts = [0, *(first for _, first in curve.steps[1:])]
+        for column, (first, end) in product(
+            curve.worth_drawing(alone=len(curves) == 1), pairwise([*firsts, len(xs)])
+        ):
             style = {"color": colour, **_LINES[column][1]}
             if column != "cost":
-                marked = None if len(xs) <= 20 else [len(xs) - 1]
+                marked = None if len(xs) <= 20 else [end - first - 1]
                 hollow = {} if column == "best_cost" else {"mfc": "none", "mew": 0.6}
                 style |= {"marker": marker, "markersize": 3.5, "markevery": marked, **hollow}
-            axes.plot(xs, _numbers(curve.columns[column]), **style)
+            axes.plot(xs[first:end], _numbers(curve.columns[column][first:end]), **style)
             kinds.add(column)
+        _mark_steps(axes, curve, xs, colour, numbered=len(curves) == 1)
         key[label] = Line2D([], [], color=colour, marker=marker, markersize=3.5)
         ends.append(xs[-1])
 
@@ -93,8 +101,19 @@ def draw_traces(axes: Axes, curves: Mapping[str, Curve], x: str, log_x: bool | N
     entries += [
         (Line2D([], [], color="grey", **s), t) for c, (t, s) in _LINES.items() if c in kinds
     ]
+    if any(len(curve.steps) > 1 for curve in curves.values()):
+        entries.append((Line2D([], [], color="grey", **_CHANGE), "the problem changes"))
     handles, labels = zip(*entries, strict=True)
     axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=7)
+
+
+def _mark_steps(axes: Axes, curve: Curve, xs: list[float], colour: str, numbered: bool) -> None:
+    """A step begins where the one before it ended."""
+    for (step, first), (_, end) in pairwise([*curve.steps[1:], (0, len(xs))]):
+        axes.axvline(xs[first - 1], color=colour, **_CHANGE)
+        if numbered and len(curve.steps) <= _MOST_NUMBERED:
+            middle, top = (xs[first - 1] + xs[end - 1]) / 2, axes.get_xaxis_transform()
+            axes.text(middle, 1.01, str(step), transform=top, ha="center", fontsize=6)
 
 
 def _numbers(column: Sequence[float | None]) -> list[float]:

@@ -30,18 +30,25 @@ _MOST_LABELS = 24
 
 
 def traffic_figure(
-    run: RunResult | Tree | StrPath, *, measure: str = "bytes", constraints: bool = False
+    run: RunResult | Tree | StrPath,
+    *,
+    measure: str = "bytes",
+    constraints: bool = False,
+    step: int | None = None,
 ) -> Figure:
     """The run's tree, or its constraint graph if it has no tree or `constraints` is set.
 
     `run` is a result, a tree, or the path of a log, a `--json` result or a saved tree.
+    `step` picks one step of a changing problem from a log.
     """
+    if step is not None and isinstance(run, RunResult | Tree):
+        raise InputError("only a log holds each step's tree: give the run's log")
     if isinstance(run, RunResult):
         graph = graph_of_result(run, constraints=constraints)
     elif isinstance(run, Tree):
         graph = graph_of_tree(run)
     else:
-        graph = read_graph(run, constraints=constraints)
+        graph = read_graph(run, constraints=constraints, step=step)
     with styled():
         drawing = Drawing(graph, measure)
         figure = new_figure(*drawing.size)

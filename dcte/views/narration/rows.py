@@ -277,6 +277,30 @@ SOLVING: dict[str, list[Wording]] = {
             exact=False,
         ),
         Wording(
+            "{a} tells its parent {b} that the change leaves its last table as it was",
+            stage="patch",
+            TABLES=is_empty,
+            usual_rise=0,
+        ),
+        Wording(
+            "{a} tells its parent {b} that every cost in its last table changes by "
+            "{usual_rise:cost}",
+            stage="patch",
+            TABLES=is_empty,
+        ),
+        Wording(
+            "{a} tells its parent {b} only how its last table has changed: for "
+            "{TUPLES:count choice} of {SCOPE}",
+            Wording(", while the other costs stay", usual_rise=0),
+            Wording(" in their own way, and by {usual_rise:cost} for the others"),
+            stage="patch",
+        ),
+        Wording(
+            "{a} tells its child {b} the best total found with each of {TUPLES:count choice} of "
+            "{SCOPE}, so that {b} can price its own values",
+            stage="marginals",
+        ),
+        Wording(
             "{a} has no costs on its side to report, and tells {b} so, since {b} waits for it",
             TABLES=is_empty,
         ),
@@ -308,6 +332,18 @@ SOLVING: dict[str, list[Wording]] = {
         Wording("{a} has chosen {values:values}, and tells {b}, whose values must agree"),
     ],
     "UB": [
+        # In `auto`'s iterations on a question, the bounds are on the solutions not yet found.
+        Wording(
+            "{a} tells its child {b} that no further iteration on this question follows",
+            ANSWERING=True,
+            next=None,
+        ),
+        Wording(
+            "{a} tells its child {b} that no solution below {lower_bound:cost} was missed",
+            Wording(", but others may have been, so they go on", cost=None),
+            Wording(", but any below {cost:cost} is wanted, so they go on"),
+            ANSWERING=True,
+        ),
         Wording(
             "{a} tells its parent {b} that its branch's values cost {cost:cost}, and that no "
             "solution costs less than {lower_bound:cost}",
@@ -327,6 +363,71 @@ SOLVING: dict[str, list[Wording]] = {
             "{a} tells its child {b} that a solution costs {cost:cost}, and that none costs less "
             "than {lower_bound:cost}",
             *_GOING_ON,
+        ),
+    ],
+    # After a change.
+    "TOUCHED": [
+        Wording(
+            "{a} tells its parent {b} that the change has touched its branch, so {b} must wait "
+            "for its new costs"
+        )
+    ],
+    "OUTGROWN": [
+        Wording(
+            "{a} tells {b} that the change has made an agent's exact tables too large, so they "
+            "solve afresh"
+        )
+    ],
+    # The next best solutions, and each value's best total.
+    "LIST": [
+        Wording(
+            "{a} tells its child {b} that no partial solution is cheap enough to complete",
+            stage="leads",
+            TUPLES=0,
+        ),
+        Wording(
+            "{a} asks its child {b} for the cheapest ways to complete {TUPLES:count choice} of "
+            "{SCOPE}, which the best partial solutions have",
+            stage="leads",
+        ),
+        Wording(
+            "{a} tells its parent {b} that, beyond the best for each choice, its branch has no "
+            "way cheap enough to be listed",
+            stage="offers",
+            offers=0,
+        ),
+        Wording(
+            "{a} offers its parent {b} {offers:count further way} to complete those choices, "
+            "each with what it costs above the best",
+            stage="offers",
+        ),
+        Wording(
+            "{a} tells its child {b} that there is no solution to list",
+            stage="listing",
+            solutions=0,
+        ),
+        Wording(
+            "{a} tells its child {b} which way its branch takes in the "
+            "{solutions:count listed solution}, where the best costs {best:cost}",
+            stage="listing",
+        ),
+    ],
+    "ASK": [
+        Wording(
+            "{a} tells {b} that one exact pass would be too large, so they first find the best "
+            "solution",
+            next=None,
+        ),
+        Wording(
+            "{a} tells {b} to start an iteration that lists solutions or prices each value",
+            next=is_filled,
+        ),
+    ],
+    "SOLVED": [
+        Wording("{a} tells {b} that they have found no solution", cost=None),
+        Wording(
+            "{a} tells {b} that the best solution found costs {cost:cost}, before they turn to "
+            "the alternatives"
         ),
     ],
     # `auto`'s schedule.
@@ -373,6 +474,10 @@ SOLVING: dict[str, list[Wording]] = {
         ),
     ],
     "SEARCH": [
+        Wording(
+            "{a} tells {b} what its rules would cost with each value of {flips_of:names}, if "
+            "nothing else in the best solution moved"
+        ),
         Wording("{a} tells {b} to exchange beliefs for {rounds:count round}"),
         Wording("{a} tells {b} what each round's values cost in its branch", round_costs=list),
         Wording("{a} tells {b} that round {best_round} had the best values, at {its_cost:cost}"),
@@ -417,6 +522,27 @@ SOLVING: dict[str, list[Wording]] = {
         Wording("{a} tells {b} that, by these prices, none costs less than {lower_bound:cost}"),
     ],
     "LINE": [
+        Wording(
+            "{a} tells {b} that it knows of no full list of solutions", stage="threshold", cost=None
+        ),
+        Wording(
+            "{a} tells {b} that the list is full, so only solutions below {cost:cost} are wanted",
+            stage="threshold",
+        ),
+        Wording(
+            "{a} hands {b} back the best {solutions:count way} to finish its partial solutions",
+            stage="endings",
+        ),
+        Wording(
+            "{a} tells {b} which way its stretch of the line ends in the "
+            "{solutions:count listed solution}",
+            stage="listing",
+        ),
+        Wording(
+            "{a} tells {b} the least that it takes to finish each of "
+            "{rows:count partial solution}, so that {b} can price its own values",
+            stage="marginals",
+        ),
         Wording("{a} describes {variables:count variable} to {b}, for the root to put in a line"),
         Wording("{a} tells {b} which stretches of the line belong to its branch", stage="order"),
         Wording("{a} tells {b} the least still to pay under {constraints:count constraint}"),

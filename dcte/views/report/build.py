@@ -16,9 +16,20 @@ from dcte.views.report.payload import page_data
 
 # They share one scope, in this order.
 _SCRIPTS = (
-    *("dom", "format", "run", "table", "layout", "viewport", "drawing", "labels", "stage"),
+    *(
+        "dom",
+        "format",
+        "scenes",
+        "run",
+        "table",
+        "layout",
+        "viewport",
+        "drawing",
+        "labels",
+        "stage",
+    ),
     *("variables", "moments", "replay", "cost-tables", "inspector", "saving", "pdf", "explorer"),
-    *("charts", "filtering", "summary", "listings", "compare", "main"),
+    *("charts", "filtering", "summary", "listings", "answers", "compare", "main"),
 )
 _STYLES = ("page", "explorer")
 

@@ -16,6 +16,8 @@ MAX_CELLS = 8192  # of one message: the names, values and costs that it shows
 Tell = Callable[[LoggedMessage], Sentence]
 
 MAX_ITERATION = 500  # later ones are summed with this one
+# These tables hold only what changed or what was asked for, so what they lack was not filtered.
+_PARTIAL_STAGES = ("patch", "leads", "marginals")
 
 
 @dataclass(slots=True)
@@ -197,7 +199,7 @@ class Filtering:
         self.savings: dict[tuple[int, str], Saving] = defaultdict(Saving)
 
     def add(self, message: LoggedMessage) -> None:
-        if message.get("resent"):
+        if message.get("resent") or stage_of(message) in _PARTIAL_STAGES:
             return
         saving = self.savings[min(message["iteration"], MAX_ITERATION), stage_of(message)]
         saving.tuples += sum(table["tuples"] for table in message.get("functions", ()))

@@ -10,7 +10,7 @@ from dcte.views.report.excerpt import MAX_ROWS, KeptMessage
 from dcte.views.report.shapes import NameTable
 
 
-def message_row(kept: KeptMessage, names: NameTable) -> list[Any]:
+def message_row(kept: KeptMessage, names: NameTable, last_step: int) -> list[Any]:
     message = kept.message
     tables = [
         [names.each(scope), tuples, unfiltered, rows and _cells(rows, len(scope))]
@@ -36,6 +36,7 @@ def message_row(kept: KeptMessage, names: NameTable) -> list[Any]:
         names.each((kept.sentence.wording, *kept.sentence.parts)),
         kept.working_count,
         [_working(working, names) for working in kept.working],
+        min(message.get("step", 0), last_step),
     ]
 
 

@@ -8,15 +8,16 @@ from typing import Any
 from dcte.common.text import printable
 from dcte.logs.comparison import caveats, differing_options
 from dcte.logs.curves import AXES, curve_of_log
-from dcte.logs.graph import graph_of_sums
+from dcte.logs.names import is_charge
 from dcte.logs.reader import Log
 from dcte.logs.settings import as_text, shown_settings
 from dcte.logs.traffic import EdgeSums
-from dcte.model.events import FaultLine, LoggedResult, forms_tree
-from dcte.views.narration.narrator import Narrator, fault_sentence
+from dcte.model.events import ChangeLine, FaultLine, LoggedResult, forms_tree
+from dcte.views.narration.narrator import Narrator, aside_sentence
+from dcte.views.report.answers import answers, cost_text, step_outcome
 from dcte.views.report.excerpt import MAX_ITERATION, Filtering, Largest, Rounds, Sample
 from dcte.views.report.messages import message_row
-from dcte.views.report.shapes import NameTable, shapes
+from dcte.views.report.shapes import NameTable, Trees, shapes
 
 # What one page holds at most, shared between its runs. Sums always cover the whole log.
 MAX_FORMATION_MESSAGES = 30_000
@@ -25,6 +26,9 @@ MAX_CELLS = 400_000  # for formation's messages, and again for solving's
 MAX_LARGEST = 20
 MAX_TRAFFIC_ROWS = 60_000
 MAX_VALUES = 300_000
+MAX_MARKED = 50  # of the agents, the variables and the constraints that one change brings
+
+_AT_FIRST = "The agents begin with the problem as first stated."
 
 
 def page_data(runs: Mapping[str, Log]) -> dict[str, Any]:
@@ -48,7 +52,7 @@ def page_data(runs: Mapping[str, Log]) -> dict[str, Any]:
 
 
 def _run(log: Log, names: NameTable, share: int) -> dict[str, Any]:
-    log.on_changes = (rounds := Rounds(MAX_VALUES // share)).add
+    log.on_values = (rounds := Rounds(MAX_VALUES // share)).add
     traffic = _traffic(log, names, share)  # reads the log to its end
     problem, curve = log.start.problem, curve_of_log(log)
     return {
@@ -58,22 +62,28 @@ def _run(log: Log, names: NameTable, share: int) -> dict[str, Any]:
         "faulty": log.faulty,
         "problem": printable(problem.name),
         "objective": problem.objective,
-        "variables": [
-            [names(v.name), v.size, None if v.owner is None else names(v.owner)]
-            for v in problem.variables
-        ],
-        "constraints": [[names(c.name), names.each(c.variables)] for c in problem.constraints],
         "bounds": [
-            [b.iteration, b.r, _cost(b.lower_bound), _cost(b.upper_bound), b.time]
+            [b.iteration, b.r, cost_text(b.lower_bound), cost_text(b.upper_bound), b.time, b.step]
             for b in log.bounds
         ],
-        "curve": {"columns": curve.columns, "lines": curve.worth_drawing(alone=True)},
+        "curve": {
+            "columns": curve.columns,
+            "lines": curve.worth_drawing(alone=True),
+            "steps": curve.steps,
+        },
         "rounds": [
-            [c.round, c.time, names.each(c.values), names.each(map(as_text, c.values.values()))]
+            [
+                c.round,
+                c.time,
+                names.each(c.values),
+                names.each(map(as_text, c.values.values())),
+                min(c.step, log.step),
+            ]
             for c in rounds.kept
         ],
         "roundStride": rounds.stride,
-        "outcome": log.outcome and _outcome(log.outcome, names),
+        "outcome": log.outcome
+        and _outcome(log.outcome, names) | answers(log.outcome, problem.objective, names),
     }
 
 
@@ -84,11 +94,16 @@ def _traffic(log: Log, names: NameTable, share: int) -> dict[str, Any]:
     formation = Sample(MAX_FORMATION_MESSAGES // share, MAX_CELLS // share, tell)
     solving = Sample(MAX_SOLVING_MESSAGES // share, MAX_CELLS // share, tell)
     largest, filtering = Largest(MAX_LARGEST, tell), Filtering()
-    faults = []
+    trees = Trees(log, names)
+    faults, changes_after = [], []
     bytes_so_far = seq = 0
-    for step in log.steps():
+    for step in log.entries():
         if isinstance(step, FaultLine):
-            faults.append([seq, step.event, names(step.agent), step.time, fault_sentence(step)])
+            told = aside_sentence(log, step)
+            faults.append([seq, step.event, names(step.agent), step.time, told, log.step])
+            continue
+        if isinstance(step, ChangeLine):
+            changes_after.append(seq)
             continue
         seq, forming = step["seq"], forms_tree(step)
         bytes_so_far += step["bytes"]
@@ -102,9 +117,10 @@ def _traffic(log: Log, names: NameTable, share: int) -> dict[str, Any]:
     kept = {k.message["seq"]: k for k in (*formation.kept, *solving.kept, *largest.kept)}
     heaviest = sorted(by_edge.items(), key=lambda item: -item[1].bytes)[: MAX_TRAFFIC_ROWS // share]
     return {
-        **shapes(log, graph_of_sums(log, by_edge), names),
-        "messages": [message_row(kept[seq], names) for seq in sorted(kept)],
+        **shapes(log, trees, by_edge, names),
+        "messages": [message_row(kept[seq], names, log.step) for seq in sorted(kept)],
         "faults": faults,
+        "changes": _changes(log, changes_after, names),
         "types": [[names(kind), forming, *_sums(t)] for (kind, forming), t in by_type.items()],
         "savings": [
             [iteration, names(stage), *astuple(saving)]
@@ -129,9 +145,27 @@ def _sums(edge_sums: EdgeSums) -> list[int]:
     ]
 
 
-def _cost(cost: float | None) -> str | None:
-    """Costs reach the page as text: JavaScript would round a whole one above 2^53."""
-    return None if cost is None else str(cost)
+def _changes(log: Log, after: list[int], names: NameTable) -> list[dict[str, Any]]:
+    """Each step from 0, if there are several. `after` has the last message before each change."""
+    if not log.changes:
+        return []
+    outcomes = log.outcome.steps() if log.outcome else {}
+    first = ChangeLine.model_construct(event="change", step=0, time=0)
+    return [
+        {
+            "after": seq,
+            "time": change.time,
+            "name": change.name and as_text(change.name),
+            "sentence": aside_sentence(log, change) if change.step else _AT_FIRST,
+            "agents": names.each(change.agents[:MAX_MARKED]),
+            "variables": names.each(v.name for v in change.variables[:MAX_MARKED]),
+            "constraints": names.each(
+                [c.name for c in change.constraints if not is_charge(c.name)][:MAX_MARKED]
+            ),
+            "outcome": (ended := outcomes.get(change.step)) and step_outcome(ended, names),
+        }
+        for seq, change in zip([0, *after], [first, *log.changes], strict=True)
+    ]
 
 
 def _outcome(outcome: LoggedResult, names: NameTable) -> dict[str, Any]:
@@ -141,9 +175,9 @@ def _outcome(outcome: LoggedResult, names: NameTable) -> dict[str, Any]:
         "stoppedBy": outcome.stopped_by and printable(outcome.stopped_by),
         "reason": outcome.reason and printable(outcome.reason),
         "algorithm": printable(outcome.algorithm),
-        "cost": _cost(outcome.cost),
-        "lower": _cost(outcome.lower_bound),
-        "upper": _cost(outcome.upper_bound),
+        "cost": cost_text(outcome.cost),
+        "lower": cost_text(outcome.lower_bound),
+        "upper": cost_text(outcome.upper_bound),
         "assignment": [[names(name), as_text(value)] for name, value in assignment.items()],
         "loads": [[names(load.agent), load.work, load.peak_tuples] for load in outcome.agents],
         "totals": outcome.totals.model_dump(),

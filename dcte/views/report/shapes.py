@@ -1,19 +1,30 @@
-"""The tree and the graphs that the page draws. assets/run.js names the columns."""
+"""The trees and the graphs that the page draws. assets/run.js and scenes.js name the columns.
 
-from collections import Counter
-from collections.abc import Iterable
+A row that ends in two steps holds from the first until just before the second, which is null if it
+holds to the end. So a step of a changing problem adds only what it changed.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dcte.common.text import printable
-from dcte.logs.graph import Graph
+from dcte.logs.graph import Graph, GraphLink, constraint_graph, sent_in
 from dcte.logs.names import users_name
 from dcte.logs.reader import Log
-from dcte.model.events import ProblemOutline
+from dcte.logs.steps import Lifetimes, Span
+from dcte.logs.traffic import EdgeSums
+from dcte.model.result import Cluster, Tree, TreeEdge
 from dcte.views.figures.layout import graph_places
 
 MAX_LINKS = 30_000  # of a constraint graph; a tree keeps all its edges
 MAX_DRAWN_VARIABLES = 2000
 MAX_DRAWN_CONSTRAINTS = 20_000
+MAX_TREE_ROWS = 100_000  # clusters and edges, beyond which no later tree is added
+
+_SUMS = ("messages", "tuples", "bytes", "lost", "resent")
+
+ByEdge = Mapping[tuple[str, ...], EdgeSums]
 
 
 class NameTable:
@@ -29,38 +40,96 @@ class NameTable:
         return [self(name) for name in names]
 
 
-def shapes(log: Log, graph: Graph, names: NameTable) -> dict[str, Any]:
-    problem = log.start.problem
+class Trees:
+    """The tree of each step. Make it before the log is read."""
+
+    def __init__(self, log: Log, names: NameTable) -> None:
+        self.clusters: Lifetimes[Cluster] = Lifetimes()
+        self.edges: Lifetimes[TreeEdge] = Lifetimes()
+        self._heads: list[dict[str, Any] | None] = []
+        self._log, self._names = log, names
+        self._noted: Tree | None = None
+        log.on_step_end = self._note
+
+    def _note(self) -> None:
+        tree, step = self._log.latest_tree, self._log.step
+        has_room = len(self.clusters.spans) + len(self.edges.spans) < MAX_TREE_ROWS
+        if tree and tree is not self._noted and has_room:
+            self._noted = tree
+            self.clusters.replace(step, {cluster.agent: cluster for cluster in tree.clusters})
+            self.edges.replace(step, {edge.agents: edge for edge in tree.edges})
+        head = None
+        if tree and tree is self._noted:
+            root = None if tree.root is None else self._names(tree.root)
+            head = {"formation": printable(tree.formation), "central": tree.central, "root": root}
+        self._heads.append(head)
+
+    def by_step(self) -> list[dict[str, Any] | None]:
+        """None for a step that has no tree, or whose tree the page has no room for."""
+        return [None if self._log.is_treeless(step) else h for step, h in enumerate(self._heads)]
+
+
+def shapes(log: Log, trees: Trees, by_edge: ByEdge, names: NameTable) -> dict[str, Any]:
+    problem, heads = log.problem, trees.by_step()
+    graph = constraint_graph(log, sent_in(by_edge)) if None in heads else Graph([], [], None)
     links = graph.links
-    if graph.tree is None and len(links) > MAX_LINKS:
+    if len(links) > MAX_LINKS:
         links = sorted(links, key=lambda link: -link.bytes)[:MAX_LINKS]
-    owners = Counter(variable.owner for variable in problem.variables)
+    owner_of = {variable.name: variable.owner for variable in problem.variables.at(None)}
+    owners = set(owner_of.values())
     # Where each agent has one variable, the agents' graph is the variables' too.
-    repeats = graph.tree is None and None not in owners and len(owners) == len(problem.variables)
+    repeats = not any(heads) and None not in owners and len(owners) == len(owner_of)
     return {
-        "agents": names.each(graph.agents if graph.tree is None else log.start.agents),
-        "places": None if graph.tree else _places(graph.agents, (link.ends for link in links)),
-        "variablePlaces": None if repeats else _variable_places(problem),
+        "agents": names.each(graph.agents or problem.agents_at(None)),
+        "presence": [[names(span.item), *_steps(span)] for span in problem.agents.spans],
+        "places": _places(graph.agents, (link.ends for link in links)) if graph.agents else None,
+        "variables": [
+            [names(v.name), v.size, None if v.owner is None else names(v.owner), *_steps(span)]
+            for span in problem.variables.spans
+            if (v := span.item)
+        ],
+        "variablePlaces": None if repeats else _variable_places(log, list(owner_of)),
+        "constraints": [
+            [names(span.item.name), names.each(span.item.variables), *_steps(span)]
+            for span in problem.constraints.spans
+        ],
         "formsTree": log.start.forms_tree,
         "trafficOnly": graph.traffic_only,
-        "tree": _tree(log, names),
-        "linkCount": len(graph.links),
+        "trees": heads,
+        "clusters": _clusters(log, trees, names),
+        "graphLinks": {"held": len(links), "all": len(graph.links)},
         "links": [
             [
                 *names.each(link.ends),
                 link.separator and names.each(link.separator),
-                *(link.shares_constraint, link.messages, link.tuples, link.bytes),
-                *(link.lost, link.resent),
+                link.shares_constraint,
+                *(getattr(link, key) for key in _SUMS),
+                *_steps(span),
             ]
-            for link in links
+            for span in (*(Span(link, 0) for link in links), *_tree_links(trees, by_edge))
+            if (link := span.item)
         ],
     }
 
 
-def _tree(log: Log, names: NameTable) -> dict[str, Any] | None:
-    if log.tree is None:
-        return None
-    whole = {constraint.name for constraint in log.start.problem.constraints}
+def _steps(span: Span[Any]) -> tuple[int, int | None]:
+    return span.first, span.until
+
+
+def _tree_links(trees: Trees, by_edge: ByEdge) -> Iterable[Span[GraphLink]]:
+    """Each has all that went between its two agents, in any step."""
+    between = defaultdict(list)
+    for sender, receiver, traffic in sent_in(by_edge) if trees.edges.spans else ():
+        between[frozenset((sender, receiver))].append(traffic)
+    for span in trees.edges.spans:
+        edge = span.item
+        sums = (sum(getattr(t, key) for t in between[frozenset(edge.agents)]) for key in _SUMS)
+        link = GraphLink(edge.agents, edge.separator, edge.shares_constraint, *sums)
+        yield Span(link, *_steps(span))
+
+
+def _clusters(log: Log, trees: Trees, names: NameTable) -> list[list[Any]]:
+    whole = {constraint.name for constraint in log.problem.constraints.at(None)}
 
     def functions(psi: list[str]) -> list[list[int]]:
         """Each constraint once, with the number of its pieces that the agent has."""
@@ -68,24 +137,22 @@ def _tree(log: Log, names: NameTable) -> dict[str, Any] | None:
         own = set(psi)
         return [[names(name), 0 if name in own else count] for name, count in pieces.items()]
 
-    return {
-        "formation": printable(log.tree.formation),
-        "central": log.tree.central,
-        "root": None if log.tree.root is None else names(log.tree.root),
-        "clusters": [
-            [names(c.agent), names.each(c.chi), functions(c.psi)] for c in log.tree.clusters
-        ],
-    }
+    return [
+        [names(span.item.agent), names.each(span.item.chi), functions(span.item.psi), *_steps(span)]
+        for span in trees.clusters.spans
+    ]
 
 
-def _variable_places(problem: ProblemOutline) -> list[list[float]] | None:
-    variables, constraints = problem.variables, problem.constraints
+def _variable_places(log: Log, variables: list[str]) -> list[list[float]] | None:
+    """One for each row of `variables`. A variable keeps its place through all the steps."""
+    constraints = log.problem.constraints.at(None)
     if len(variables) > MAX_DRAWN_VARIABLES or len(constraints) > MAX_DRAWN_CONSTRAINTS:
         return None
     scopes = (constraint.variables for constraint in constraints)
     # A ring keeps a constraint's variables together, in as many links as it has variables.
     pairs = {(scope[n - 1], x): None for scope in scopes for n, x in enumerate(scope)}
-    return _places([variable.name for variable in variables], pairs)
+    places = dict(zip(variables, _places(variables, pairs), strict=True))
+    return [places[variable.name] for variable in log.problem.variables.at(None)]
 
 
 def _places(nodes: list[str], pairs: Iterable[tuple[str, str]]) -> list[list[float]]:

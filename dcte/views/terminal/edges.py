@@ -73,7 +73,7 @@ def _columns(
 
     for key in keys:
         add(key, [group[0][key] for group in shown], ("total" if key == "from" else ""))
-    if any(log.tree for log in runs.values()):
+    if any(log.latest_tree for log in runs.values()):
         add("separator", [_separator(group, _SEPARATOR_WIDTH) for group in shown])
     measures = ["messages"] + (
         ["lost", "resent"] if any(log.faulty for log in runs.values()) else []

@@ -1,4 +1,4 @@
-"""Messages and faults for the terminal: a line of text or a row of CSV each."""
+"""Messages, faults and changes for the terminal: a line of text or a row of CSV each."""
 
 import csv
 import sys
@@ -8,9 +8,10 @@ from itertools import chain, islice
 from dcte.common.columns import GAP, abridged_names, line, liner, span, width_of, widths_of, wrapped
 from dcte.common.text import csv_cell, printable
 from dcte.common.units import show_count
+from dcte.logs.reader import Log
 from dcte.logs.settings import plain
-from dcte.model.events import FaultLine, LoggedMessage, fields_of, stage_of
-from dcte.views.narration.narrator import fault_sentence
+from dcte.model.events import ChangeLine, Entry, FaultLine, fields_of, stage_of
+from dcte.views.narration.narrator import aside_sentence
 
 _HEADINGS = ("seq", "time (ms)", "from", "to", "type", "iteration", "tuples", "unfiltered", "bytes")
 _SHORT_HEADINGS = ("seq", "ms", "from", "to", "type", "iter", "tuples", "of", "bytes")
@@ -26,7 +27,7 @@ _MESSAGE_COLUMNS = (
 )
 
 
-def listing(events: Iterable[LoggedMessage | FaultLine], width: int | None) -> Iterator[str]:
+def listing(log: Log, events: Iterable[Entry], width: int | None) -> Iterator[str]:
     """A heading, then the lines. A column widens when a later page needs it to."""
     narrow = width is not None and width < 110
     headings = _SHORT_HEADINGS if narrow else _HEADINGS
@@ -36,7 +37,7 @@ def listing(events: Iterable[LoggedMessage | FaultLine], width: int | None) -> I
     while (page := list(islice(rows, _PAGE))) or first:
         blank = [""] * (len(headings) - 2)
         cells = (
-            ["", _milliseconds(r.time), *blank] if isinstance(r, FaultLine) else r[0] for r in page
+            r[0] if isinstance(r, tuple) else ["", _milliseconds(r.time), *blank] for r in page
         )
         needed = widths_of(chain([headings], cells))
         widths = [max(old, min(new, _WIDEST_NAME)) for old, new in zip(widths, needed, strict=True)]
@@ -44,9 +45,9 @@ def listing(events: Iterable[LoggedMessage | FaultLine], width: int | None) -> I
         if first:
             yield from _lines(start_of(headings), "", ["content"], widths, width)
         for row in page:
-            if isinstance(row, FaultLine):
+            if not isinstance(row, tuple):
                 start = line(["", _milliseconds(row.time)], widths[:2], _NUMERIC)
-                text = f"{start}{GAP}{row.event.upper()}: {fault_sentence(row)}"
+                text = f"{start}{GAP}{row.event.upper()}: {aside_sentence(log, row)}"
                 yield from wrapped(text, width, len(start + GAP))
             else:
                 yield from _lines(start_of(row[0]), row[1], row[2], widths, width)
@@ -54,9 +55,9 @@ def listing(events: Iterable[LoggedMessage | FaultLine], width: int | None) -> I
 
 
 def _row(
-    event: LoggedMessage | FaultLine, scope_width: int
-) -> tuple[list[str], str, list[str]] | FaultLine:
-    if isinstance(event, FaultLine):
+    event: Entry, scope_width: int
+) -> tuple[list[str], str, list[str]] | FaultLine | ChangeLine:
+    if not isinstance(event, dict):
         return event
     cells = [
         str(event["seq"]),
@@ -106,15 +107,19 @@ def _milliseconds(seconds: float) -> str:
     return f"{seconds * 1000:.3f}"
 
 
-def print_steps(steps: Iterable[LoggedMessage | FaultLine], *, faulty: bool) -> None:
-    """A crash or a recovery has only its `time`, its `type`, and its agent under `from`."""
+def print_entries(log: Log, entries: Iterable[Entry]) -> None:
+    """A line between messages has its `time`, `type` and `step`, and any agent under `from`."""
+    optional: dict[str, object] = {"lost": False, "resent": False} if log.faulty else {}
+    if log.will_change():
+        optional["step"] = 0
 
-    def row(step: LoggedMessage | FaultLine) -> Mapping[str, object]:
-        if isinstance(step, FaultLine):
-            return {"time": step.time, "from": step.agent, "type": step.event}
-        return {"lost": False, "resent": False, **step} if faulty else step
+    def row(entry: Entry) -> Mapping[str, object]:
+        if isinstance(entry, dict):
+            return {**optional, **entry} if optional else entry
+        agent = entry.agent if isinstance(entry, FaultLine) else None
+        return {"time": entry.time, "from": agent, "type": entry.event, "step": entry.step}
 
-    print_csv([*_MESSAGE_COLUMNS, *(["lost", "resent"] if faulty else [])], map(row, steps))
+    print_csv([*_MESSAGE_COLUMNS, *optional], map(row, entries))
 
 
 def print_csv(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:

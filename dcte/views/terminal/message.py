@@ -26,7 +26,8 @@ def in_full(
 
 def _lines(message: LoggedMessage, notes: list[str], width: int | None) -> Iterator[str]:
     route = printable(f"{message['type']} from {message['from']} to {message['to']}")
-    yield f"message {message['seq']}: {route}, iteration {message['iteration']}"
+    step = f", step {message['step']}" if message.get("step") else ""
+    yield f"message {message['seq']}: {route}, iteration {message['iteration']}{step}"
     yield from notes
     left, arrived = message["time"] * 1000, message["arrival"] * 1000
     sent = "sent again" if message.get("resent") else "sent"

@@ -2,6 +2,7 @@
 
 const CHART = { top: 10, right: 18, bottom: 40, keyLine: 18 };
 const MAX_MARKED_POINTS = 30;
+const MAX_NUMBERED_CHANGES = 15;
 const RUN_COLOURS = 7;
 const COMPACT = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 4 });
 
@@ -30,7 +31,9 @@ function createScale(values, wanted, logarithmic = false) {
 /** The lines to draw. Alone, a run's are told apart by colour; with others, by dashes. */
 function linesOf(runs, axis, logarithmic) {
   return runs.flatMap((run, place) => {
-    const { columns, lines } = run.curve;
+    const { columns, lines, steps } = run.curve;
+    const epochs = new Array(columns[axis]?.length ?? 0).fill(0);
+    steps.forEach(([epoch, first], at) => epochs.fill(epoch, first, steps[at + 1]?.[1]));
     const sides = { cost: "wavering", best_cost: run.objective === "max" ? "lower" : "upper", lower_bound: "lower", upper_bound: "upper" };
     const titles = { cost: "each round", best_cost: `best ${costNoun(run)}`, lower_bound: "lower bound", upper_bound: "upper bound" };
     const solid = lines.includes("best_cost") ? "best_cost" : run.objective === "max" ? "lower_bound" : "upper_bound";
@@ -39,9 +42,19 @@ function linesOf(runs, axis, logarithmic) {
       title: runs.length === 1 ? titles[column] : `${shortened(run.label, 24)}${column === "best_cost" ? "" : `: ${titles[column]}`}`,
       stepped: column !== "cost",
       radius: column === solid ? 4.5 : 3,
-      points: (columns[axis] ?? []).map((x, at) => [x, columns[column][at]]).filter(([x, y]) => y !== null && (x > 0 || !logarithmic)),
+      points: (columns[axis] ?? []).map((x, at) => [x, columns[column][at], epochs[at]]).filter(([x, y]) => y !== null && (x > 0 || !logarithmic)),
     }));
   }).filter(({ points }) => points.length);
+}
+
+/** Where each step of a changing problem begins, which is where the one before it ended. */
+function changesOf(runs, axis, logarithmic) {
+  return runs.flatMap(({ curve: { columns, steps } }, place) => steps.slice(1).map(([epoch, first], before) => ({
+    style: runs.length === 1 ? "change" : `run-${place % RUN_COLOURS}`,
+    label: runs.length === 1 && steps.length <= MAX_NUMBERED_CHANGES ? String(epoch) : "",
+    at: columns[axis]?.[first - 1],
+    end: columns[axis]?.at((steps[before + 2]?.[1] ?? 0) - 1),
+  }))).filter(({ at }) => at > 0 || (at === 0 && !logarithmic));
 }
 
 function drawKey(lines, width) {
@@ -56,13 +69,13 @@ function drawKey(lines, width) {
   return { entries, height: y + 8 };
 }
 
-function drawChart(lines, { width, height }, { axis, title, logarithmic }) {
+function drawChart(lines, changes, { width, height }, { axis, title, logarithmic }) {
   const all = lines.flatMap(({ points }) => points);
-  const xs = createScale(all.map(([x]) => x), width < 420 ? 3 : 5, logarithmic);
+  const xs = createScale([...all.map(([x]) => x), ...changes.flatMap(({ at, end }) => [at, end])], width < 420 ? 3 : 5, logarithmic);
   const ys = createScale(all.map(([, y]) => y), 6);
   const yText = (tick) => (Math.abs(tick) < 1e12 ? SIGNIFICANT.format(tick) : tick.toPrecision(10));
   const xText = (tick) => (axis === "simulated_time" ? SIGNIFICANT.format(tick) : COMPACT.format(tick).replace("K", "k").replace("B", "G"));
-  const key = drawKey(lines, width);
+  const key = drawKey([...lines, ...(changes.length ? [{ style: "change.dotted", title: "the problem changes" }] : [])], width);
   const [left, top] = [maxOf(ys.ticks, (tick) => yText(tick).length) * 6.6 + 14, key.height + CHART.top];
   const [right, bottom] = [width - CHART.right, height - CHART.bottom];
   const x = (value) => Number((left + 6 + xs.share(value) * (right - left - 6)).toFixed(1));
@@ -70,8 +83,10 @@ function drawChart(lines, { width, height }, { axis, title, logarithmic }) {
 
   function drawLine({ style, title, stepped, radius, points }) {
     const corner = ([across], place) => (stepped ? `L${x(across)},${y(points[place - 1][1])}` : "");
-    const d = points.map((point, place) => `${place ? `${corner(point, place)}L` : "M"}${x(point[0])},${y(point[1])}`);
-    const marked = !stepped ? [] : points.length > MAX_MARKED_POINTS ? points.slice(-1) : points;
+    // Each epoch is another problem, so no line joins its costs to those before.
+    const joins = (place) => points[place - 1]?.[2] === points[place]?.[2];
+    const d = points.map((point, place) => `${joins(place) ? `${corner(point, place)}L` : "M"}${x(point[0])},${y(point[1])}`);
+    const marked = !stepped ? [] : points.filter((_, place) => points.length <= MAX_MARKED_POINTS || !joins(place + 1));
     const mark = ([across, up]) => svg("circle", { cx: x(across), cy: y(up), r: radius }, svg("title", `${title} ${yText(up)}`));
     return svg(`g.${style}`, svg("path.line", { d: d.join("") }), marked.map(mark));
   }
@@ -83,6 +98,11 @@ function drawChart(lines, { width, height }, { axis, title, logarithmic }) {
     ]),
     xs.ticks.map((tick) => svg("text", { x: x(tick), y: bottom + 18 }, xText(tick))),
     svg("text", { x: (left + right) / 2, y: height - 5 }, title),
+    changes.map(({ style, label, at, end }) => svg(
+      `g.${style}.dotted`,
+      svg("path.line", { d: `M${x(at)},${top}L${x(at)},${bottom}` }),
+      label && x(end) - x(at) > 12 && svg("text", { x: (x(at) + x(end)) / 2, y: top - 3 }, x(end) - x(at) > 50 ? `step ${label}` : label),
+    )),
     greatestFirst(lines, "radius").map(drawLine),
     key.entries,
   ];
@@ -106,7 +126,7 @@ function traceChart(runs) {
   function draw() {
     const [axis, logarithmic] = [pick.value, logBox.checked];
     const [lines, box] = [linesOf(runs, axis, logarithmic), picture.getBoundingClientRect()];
-    fill(picture, lines.length > 0 && box.width > 0 && drawChart(lines, box, { axis, title: data.axes[axis], logarithmic }));
+    fill(picture, lines.length > 0 && box.width > 0 && drawChart(lines, changesOf(runs, axis, logarithmic), box, { axis, title: data.axes[axis], logarithmic }));
     const without = runs.filter((run) => !linesOf([run], axis, logarithmic).length).map(({ label }) => label || "this run");
     missing.textContent = without.length ? `The log gives nothing to draw on this axis for ${without.join(", ")}.` : "";
   }
@@ -123,6 +143,7 @@ function boundsCard(run) {
   const bound = (label, side) =>
     numberColumn(label, (row) => (row[side] === null ? null : Number(row[side])), (row) => cost(row[side]));
   const columns = [
+    ...(run.changes.length ? [numberColumn("Step", (row) => row.epoch)] : []),
     numberColumn("Iteration", (row) => row.iteration),
     ...(run.bounds.some(({ r }) => r !== null) ? [numberColumn("r", (row) => row.r)] : []),
     bound("Lower", "lower"),

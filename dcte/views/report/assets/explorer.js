@@ -1,43 +1,82 @@
 // Ties the stage, the constraint graph, the replay and the inspector together.
 
-function stageTitle(run) {
-  if (run.hasTree) {
-    const widest = maxOf(run.links, (link) => link.separator.length);
-    const about = [run.formation, run.central && "central", run.links.length > 0 && `widest separator ${widest}`];
-    return ["Cluster tree", about.filter(Boolean).join(", ")];
+function stageTitle(scene) {
+  const when = scene.changes.length > 0 && (scene.epoch ? `step ${count(scene.epoch)}` : "at first");
+  const joined = (...parts) => parts.filter(Boolean).join(", ");
+  if (scene.hasTree) {
+    const widest = maxOf(scene.links, (link) => link.separator.length);
+    return ["Cluster tree", joined(when, scene.formation, scene.central && "central", scene.links.length > 0 && `widest separator ${widest}`)];
   }
-  const part = run.links.length < run.linkCount ? `the heaviest ${count(run.links.length)} of ` : "";
-  const about = run.formsTree ? `the ${run.outcome ? "run ended" : "log ends"} before a tree was formed` : `${part}${counted(run.linkCount, "link")} between agents`;
-  return [run.trafficOnly ? "Links that carried traffic" : "Constraint graph", about];
+  const { held, all } = scene.graphLinks;
+  const links = held < all ? `the heaviest ${count(held)} of ${counted(all, "link")}` : counted(scene.links.length, "link");
+  const noTree = when ? "whose tree, if any, the page does not hold" : `the ${scene.outcome ? "run ended" : "log ends"} before a tree was formed`;
+  const treeless = scene.changes[scene.epoch]?.outcome?.tree === "none";
+  const about = !scene.formsTree ? `${links} between agents` : treeless ? "which formed no tree" : noTree;
+  return [scene.trafficOnly ? "Links that carried traffic" : "Constraint graph", joined(when, about)];
 }
 
 function createExplorer(run) {
   const panel = html("aside.inspector", { "aria-label": "Details" });
   const legend = html("span.legend");
-  const [title, about] = stageTitle(run);
+  const [heading, key, network, pictures] = [html("h2"), html("div.stage-key"), html("div.network"), html("div.pictures")];
   let measure = "bytes";
   let moment = null;
+  let scene, stage, variables;
 
-  const stage = createStage(run, title, {
-    onPick: pick,
-    onScale({ most, width, zoomable }) {
-      const swatch = html("span.swatch", { style: `height:${Math.max(width, 1)}px` });
-      fill(legend, most > 0 && [swatch, MEASURES[measure](most)]);
-      zoom.hidden = !zoomable;
-    },
-  });
-  const variables = createVariableGraph(run);
   const replay = createReplay(run, (next, milliseconds) => {
-    stage.setMoment((moment = next));
+    moment = next;
     show(moment?.step ?? null);
     stage.animatePacket(milliseconds);
   });
 
+  function onScale({ most, width, zoomable }) {
+    const swatch = html("span.swatch", { style: `height:${Math.max(width, 1)}px` });
+    fill(legend, most > 0 && [swatch, MEASURES[measure](most)]);
+    zoom.hidden = !zoomable;
+  }
+
+  /** Draws the agents and variables of an epoch. A stage that still fits keeps its zoom. */
+  function enter(epoch) {
+    if (epoch === scene?.epoch) return;
+    const [before, hadFocus] = [scene, stage?.element === document.activeElement];
+    scene = { ...run, ...run.sceneAt(epoch) };
+    const [title, about] = stageTitle(scene);
+    fill(heading, title, html("span.note", about));
+    if (!before || !looksAlike(before, scene)) {
+      stage?.close();
+      stage = createStage(scene, title, { onPick: pick, onScale });
+      stage.setMeasure(measure);
+      fill(network, toolbar, stage.element, key);
+      if (hadFocus) stage.element.focus({ preventScroll: true });
+    }
+    variables?.element.remove();
+    variables = createVariableGraph(scene);
+    if (variables) pictures.append(Object.assign(variables.element, { hidden: !graphBox.checked }));
+    fill(
+      key,
+      scene.links.length > 0 && [widths, legend],
+      scene.links.some((link) => link.shares === false) && html("span.legend", html("span.swatch.unshared"), "share no constraint"),
+      run.faults.length > 0 && html("span.legend", html("span.swatch.crashed"), "crashed"),
+      variables && html("label.legend", graphBox, "variables"),
+      saveButtons(stage.element, scene.hasTree ? "tree" : "graph"),
+    );
+  }
+
+  /** The replay's epoch. Outside the replay it is the last, unless that lacks the target. */
+  function epochFor(target) {
+    if (moment) return moment.step.epoch;
+    if (!target) return run.epoch;
+    const has = (epoch) => isInEpoch(target, epoch, run.trees);
+    return has(scene.epoch) ? scene.epoch : Math.max(run.trees.findLastIndex((_, epoch) => has(epoch)), 0);
+  }
+
   function show(target, options) {
     const hadFocus = panel.contains(document.activeElement);
+    enter(epochFor(target));
+    stage.setMoment(moment);
     stage.choose(target, options);
     variables?.show(target, moment);
-    fill(panel, inspect(run, target, moment, pick));
+    fill(panel, inspect(scene, target, moment, pick));
     panel.scrollTop = 0;
     if (hadFocus) panel.querySelector("h3").focus({ preventScroll: true });
   }
@@ -45,6 +84,7 @@ function createExplorer(run) {
   function pick(target, options) {
     if (target?.index !== undefined) return replay.goTo(target);
     replay.pause();
+    if (moment && target && !isInEpoch(target, scene.epoch, run.trees)) replay.rewind();
     show(target, options);
   }
 
@@ -58,9 +98,9 @@ function createExplorer(run) {
   function find({ target: box }) {
     const wanted = box.value.trim().toLowerCase();
     const agent =
-      run.agents.find(({ name }) => name === box.value) ??
-      run.agents.find(({ name }) => name.toLowerCase() === wanted) ??
-      run.agents.find(({ name }) => name.toLowerCase().includes(wanted));
+      run.everyone.find(({ name }) => name === box.value) ??
+      run.everyone.find(({ name }) => name.toLowerCase() === wanted) ??
+      run.everyone.find(({ name }) => name.toLowerCase().includes(wanted));
     box.setAttribute("aria-invalid", !agent);
     if (agent && wanted) pick(agent, { closeUp: true });
   }
@@ -78,20 +118,12 @@ function createExplorer(run) {
     measure,
     (next) => stage.setMeasure((measure = next)),
   );
-  const onGraphBox = ({ target: box }) => (variables.element.hidden = !box.checked);
-  const key = html(
-    "div.stage-key",
-    run.links.length > 0 && [widths, legend],
-    run.links.some((link) => link.shares === false) && html("span.legend", html("span.swatch.unshared"), "share no constraint"),
-    run.faults.length > 0 && html("span.legend", html("span.swatch.crashed"), "crashed"),
-    variables && html("label.legend", html("input", { type: "checkbox", checked: "", onchange: onGraphBox }), "variables"),
-    saveButtons(stage.element, run.hasTree ? "tree" : "graph"),
-  );
-  const toolbar = html("div.toolbar", html("h2", title, html("span.note", about)), zoom);
-  const pictures = html("div.pictures", html("div.network", toolbar, stage.element, key), variables?.element);
+  const graphBox = html("input", { type: "checkbox", checked: "", onchange: () => (variables.element.hidden = !graphBox.checked) });
+  const toolbar = html("div.toolbar", heading, zoom);
+  pictures.append(network);
   const element = html(
     "section.card.explorer",
-    { id: "explorer", "aria-label": `${title} and replay` },
+    { id: "explorer", "aria-label": `${stageTitle(run)[0]} and replay` },
     html("div.canvas", pictures, replay.element),
     html(run.messages.some(({ working }) => working.length) ? "div.side.tall" : "div.side", panel),
   );

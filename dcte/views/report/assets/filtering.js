@@ -1,13 +1,15 @@
 // What filtering saved. A probe also drops tuples for want of room, and that is no saving by filtering.
 
 const isProbe = ({ stage }) => stage === "probe" || stage === "answer";
+const isPartial = ({ stage }) => ["patch", "leads", "marginals"].includes(stage); // excerpt.py leaves these out
 
 function recordedSum(rows, key) {
   const known = rows.filter((row) => row[key] !== null);
   return known.length ? sumOf(known, (row) => row[key]) : null;
 }
 
-function tablesSaved(rows, hasProbes, { total: { resent } }) {
+function tablesSaved(rows, hasProbes, { messages, total: { resent } }) {
+  const hasPartial = messages.some(isPartial);
   const total = totalOf(rows);
   const inside = recordedSum(rows, "filtered");
   const unrecorded = sumOf(rows, (row) => row.unrecorded);
@@ -15,11 +17,12 @@ function tablesSaved(rows, hasProbes, { total: { resent } }) {
   return [
     !whole && html("p.figure", html("b", savedShare(total)), " of the tables' tuples were never sent"),
     inside > 0 && html("p.figure", html("b", count(inside)), ` ${inside === 1 ? "tuple was" : "tuples were"} filtered inside the agents`),
-    whole && !inside && html("p.figure", hasProbes ? "Apart from probes, every table was sent whole." : "Every table was sent whole."),
+    whole && !inside && html("p.figure", hasProbes ? "Apart from probes, every table was sent whole." : hasPartial ? "Every table counted here was sent whole." : "Every table was sent whole."),
     html(
       "p.note",
       `${hasProbes ? "Messages other than probes" : "Messages"} carried ${counted(total.tuples, "tuple")}${resent ? " (not counting repeats)" : ""}, where full tables on the same variables hold ` +
         `${count(total.unfiltered)}. A tuple is left out if it is forbidden, or cannot beat the bound. `,
+      hasPartial && "Patches, leads and marginals are not counted: they hold only what changed or was asked for. ",
       inside === null && "This log does not record the tuples filtered from the sums inside an agent. With --log-tables, algorithms such as dimctef record them where the sums are small.",
       inside !== null && "An agent also filters the sums that it makes before it sends a table.",
       inside !== null && unrecorded > 0 && ` For ${counted(unrecorded, "message")} the log does not record that.`,

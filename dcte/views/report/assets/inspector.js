@@ -3,6 +3,7 @@
 function titleOf(target) {
   if (target.is === "agent") return target.name;
   if (target.is === "link") return `${target.parent.name} – ${target.child.name}`;
+  if (target.is === "change") return changeTitle(target);
   if (target.is === "round") return `${target.noun} ${count(target.round)}`;
   if (target.is === "fault") return `${target.agent.name} ${target.event === "crash" ? "crashes" : "recovers"}`;
   return `${target.type} ${target.from.name} → ${target.to.name}`;
@@ -47,6 +48,7 @@ function inspect(run, target, moment, open) {
       run.links.length > 0 && part("Heaviest edges", ranked(greatestFirst(run.links, "bytes"), 5)),
       run.hasTree && elsewhere > 0 &&
         html("p.note", `Another ${bytes(elsewhere)} went between agents that no edge of the tree joins.`),
+      run.changes.length > 0 && html("p.note", "The picture is of the last step, and the traffic is of all."),
       largestMessages(run.messages, 5),
       html("p.note", "Click an agent for its variables and constraints, or an edge for its messages."),
     ];
@@ -96,7 +98,7 @@ function inspect(run, target, moment, open) {
         // A variable that the solver added has no size in the log.
         full > 0 && html("p.note", `A full table on it holds ${counted(full, "tuple")}.`),
       ),
-      largestMessages(run.messages.filter((message) => message.link === link), 8),
+      largestMessages(run.messages.filter(({ from, to }) => from !== to && [from, to].every((end) => end === link.parent || end === link.child)), 8),
     ];
   }
 
@@ -143,6 +145,23 @@ function inspect(run, target, moment, open) {
     ];
   }
 
+  function changePanel({ time, outcome, moved }) {
+    return [
+      heading(`At ${duration(time)}`, titleOf(target)),
+      outcome && [
+        part("How it ends", html("p", statusBadge(target))),
+        facts("facts", [
+          [capitalNoun(run), cost(outcome.cost)],
+          ["Messages", count(outcome.messages)],
+          ["Bytes", bytes(outcome.bytes)],
+          outcome.tree !== "none" && ["Tree", outcome.tree],
+        ]),
+        outcome.reason && html("p.notice", outcome.reason),
+        moved.count > 0 && part(`${counted(moved.count, "variable")} moved`, html("p", fewNames(moved))),
+      ],
+    ];
+  }
+
   function roundPanel(round) {
     const change = ([variable, before]) => html(
       "span.chip",
@@ -161,7 +180,7 @@ function inspect(run, target, moment, open) {
   }
 
   if (!target) return overview();
-  return { agent: agentPanel, link: linkPanel, message: messagePanel, fault: faultPanel, round: roundPanel }[target.is](target);
+  return { agent: agentPanel, link: linkPanel, message: messagePanel, fault: faultPanel, change: changePanel, round: roundPanel }[target.is](target);
 }
 
 function variableChips(variables) {

@@ -1,10 +1,10 @@
 // The tables under the charts. `open(target)` shows an agent, edge or message in the explorer.
 
 function separatorColumn(linkOf, open) {
-  const text = (row) => (linkOf(row) ? namesOf(linkOf(row).separator).join(", ") : "");
+  const text = (row) => namesOf(linkOf(row)?.separator ?? []).join(", ");
   const cell = (row) => {
     const link = linkOf(row);
-    if (!link) return html("span.note", "not a tree edge");
+    if (!link?.separator) return html("span.note", "not a tree edge");
     return linkButton(abridged(namesOf(link.separator), 32), () => open(link));
   };
   return textColumn("Separator", text, cell);
@@ -63,15 +63,17 @@ function typesCard(run) {
 }
 
 function agentsCard(run, open) {
+  // Copies, as an agent's own fields follow the replay through the problem's changes.
+  const rows = run.everyone.map((agent) => ({ ...agent, agent }));
   const columns = [
-    agentColumn("Agent", (agent) => agent, open),
-    numberColumn("Variables", (agent) => (run.hasTree ? agent.chi : agent.owns).length || null),
-    run.hasTree ? numberColumn("Constraints", (agent) => agent.psi.length) : numberColumn("Links", (agent) => agent.links.length),
-    numberColumn("Peak tuples", (agent) => agent.peak),
-    barColumn("Look-ups", (agent) => agent.work, maxOf(run.agents, (agent) => agent.work ?? 0)),
+    agentColumn("Agent", (row) => row.agent, open),
+    numberColumn("Variables", (row) => (run.hasTree ? row.chi : row.owns).length || null),
+    run.hasTree ? numberColumn("Constraints", (row) => row.psi.length) : numberColumn("Links", (row) => row.links.length),
+    numberColumn("Peak tuples", (row) => row.peak),
+    barColumn("Look-ups", (row) => row.work, maxOf(rows, (row) => row.work ?? 0)),
   ];
   const options = { sortedBy: "Look-ups", search: "Agent", pageSize: 10 };
-  return card("agents", "Agents", sortableTable(columns, greatestFirst(run.agents, "work"), options).element);
+  return card("agents", "Agents", sortableTable(columns, greatestFirst(rows, "work"), options).element);
 }
 
 function assignmentCard(run) {

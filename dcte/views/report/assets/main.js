@@ -5,12 +5,15 @@ function showRun(run) {
     counted(run.agents.length, "agent"),
     counted(run.variables.length, "variable"),
     counted(run.constraints.length, "constraint"),
+    ...(run.changes.length ? [`after ${counted(run.changes.length - 1, "change")}`] : []),
   ];
   document.getElementById("about").textContent = sizes.join(" · ");
   const { element, open } = createExplorer(run);
   fill(
     document.getElementById("run"),
     summaryCard(run),
+    stepsCard(run, open),
+    answerCards(run),
     element,
     html("div.columns", boundsCard(run), filteringCard(run, open)),
     edgesCard(run, open),

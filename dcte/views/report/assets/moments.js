@@ -22,10 +22,13 @@ function createPalette(values) {
 
 const phaseKey = (step) => {
   if (step.is !== "message") return step.is;
-  return step.forming ? "forming" : `${step.iteration} ${typeAndStage(step)}`;
+  return `${step.epoch} ${step.forming ? "forming" : `${step.iteration} ${typeAndStage(step)}`}`;
 };
 
-/** Returns a function from a message, a fault or a round to its moment. */
+/** Whether something has happened by a step of the replay. An epoch can begin just as the last ends. */
+const isBy = ({ epoch, time }, step) => epoch < step.epoch || (epoch === step.epoch && step.is !== "change" && time <= step.time);
+
+/** Returns a function from a message, a fault, a change or a round to its moment. */
 function createMoments(run, phases) {
   let [values, changed, applied] = [new Map(), new Map(), 0];
 
@@ -43,9 +46,10 @@ function createMoments(run, phases) {
 
   /** The log gives values when a round ends. Before that, messages tell those chosen so far. */
   function valuesAt(message) {
-    const [told, round] = [new Map(values), run.rounds[applied - 1]?.round ?? -1];
+    const last = run.rounds[applied - 1];
+    const [told, round] = [new Map(values), last?.epoch === message.epoch ? last.round : -1];
     for (const other of run.steps.slice(Math.max(message.index - MAX_IN_A_ROUND, 0), message.index + 1)) {
-      if (other.kind !== "ss" || other.resent || (other.iteration <= round && other !== message)) continue;
+      if (other.kind !== "ss" || other.resent || other.epoch !== message.epoch || (other.iteration <= round && other !== message)) continue;
       for (const [name, value] of other.fields) told.set(run.variableNamed.get(name), value);
     }
     told.delete(undefined);
@@ -61,16 +65,16 @@ function createMoments(run, phases) {
       message,
       values: valuesAt(message),
       usedLinks: new Set(used.map((other) => other.link)),
-      inFlight: recent.filter((other) => other.time <= message.time && message.time < other.arrival),
+      inFlight: recent.filter((other) => other.epoch === message.epoch && other.time <= message.time && message.time < other.arrival),
     };
   }
 
   return (step) => {
     const isRound = step.is === "round";
-    applyRounds(isRound ? step.index + 1 : run.rounds.findLastIndex(({ time }) => time <= step.time) + 1);
+    applyRounds(isRound ? step.place + 1 : run.rounds.findLastIndex((round) => isBy(round, step)) + 1);
     const down = new Set();
     for (const fault of run.faults) {
-      if (isRound ? fault.time > step.time : fault.seq > step.seq) break;
+      if (!isBy(fault, step) || (!isRound && fault.epoch === step.epoch && fault.seq > step.seq)) break;
       if (fault.event === "crash") down.add(fault.agent);
       else down.delete(fault.agent);
     }
@@ -86,7 +90,7 @@ function costAt({ curve: { columns } }, round, column) {
 
 function roundSentence(run, { step, changed }) {
   const noun = run.hasTree ? "iteration" : "round";
-  const before = run.rounds[step.index - 1];
+  const before = run.rounds[step.place - 1];
   const when = before && step.round > before.round + 1
     ? `Between ${noun}s ${count(before.round)} and ${count(step.round)}`
     : `In ${noun} ${count(step.round)}`;

@@ -1,5 +1,5 @@
 // The replay's controls. Position 0 is the whole run, and position n is the n-th step of a timeline:
-// either the messages and faults, or the rounds.
+// either the messages and faults, or the rounds. Both have the problem's changes.
 
 const STEP_MILLISECONDS = 1800; // long enough to take in a sentence
 const PHASE_MILLISECONDS = 6000; // a phase of many messages hurries, so as to take this long
@@ -7,6 +7,7 @@ const ROUNDS_MILLISECONDS = 30000;
 const FRAME_MILLISECONDS = 80;
 const ITERATIONS_SHOWN = 12;
 const FAULTS_SHOWN = 8;
+const CHANGES_SHOWN = 8;
 
 const ICONS = {
   play: "M5 3l8 5-8 5z",
@@ -27,7 +28,7 @@ function nameButton(button, label) {
 /** Buttons that jump to a phase. Of many iterations, it shows those around the replay's. */
 function createPhaseStrip(run, phases, goTo) {
   const starts = [...phases.values()].map(([first]) => first).filter((step) => step.is === "message");
-  const groupOf = (message) => (message.forming ? "tree" : message.iteration);
+  const groupOf = (message) => `${message.epoch} ${message.forming ? "tree" : message.iteration}`;
   const groups = [...groupBy(starts, groupOf)];
   const element = html("div.phases");
   const buttons = new Map();
@@ -42,12 +43,15 @@ function createPhaseStrip(run, phases, goTo) {
   }
 
   function mark(step) {
-    const place = step?.is === "message" ? groups.findIndex(([key]) => key === groupOf(step)) : 0;
+    const isCurrent = ([key, [first]]) => (step.is === "message" ? key === groupOf(step) : first.epoch >= step.epoch);
+    const found = step ? groups.findIndex(isCurrent) : 0;
+    const place = found < 0 ? groups.length : found;
     const from = clamp(place - ITERATIONS_SHOWN / 2, 0, Math.max(groups.length - ITERATIONS_SHOWN, 0));
     if (from !== shownFrom) {
       const hadFocus = element.contains(document.activeElement);
       buttons.clear();
-      fill(element, groups.slice(from, from + ITERATIONS_SHOWN).map(([key, firsts]) => {
+      fill(element, groups.slice(from, from + ITERATIONS_SHOWN).map(([, firsts]) => {
+        const key = firsts[0].forming ? "tree" : firsts[0].iteration;
         const r = run.bounds.find((bounds) => bounds.iteration === key)?.r;
         return html("span.iteration", html("span.note", `${key || "start"}${r ? ` · r=${r}` : ""}`), firsts.map(phaseButton));
       }));
@@ -80,11 +84,35 @@ function faultStrip(run, goTo, currentStep) {
   return buttons.length > 0 && html("div.faults", html("span.note", "faults"), buttons);
 }
 
+/** Buttons that jump to a change. Of many, it shows those around the replay's. */
+function createChangeStrip({ changes }, goTo) {
+  const element = html("div.changes", { hidden: changes.length ? null : "" });
+  let [buttons, shownFrom] = [[], null];
+
+  function mark(step) {
+    const from = clamp((step?.epoch ?? 0) - CHANGES_SHOWN / 2, 0, Math.max(changes.length - CHANGES_SHOWN, 0));
+    if (from !== shownFrom) {
+      const hadFocus = element.contains(document.activeElement);
+      buttons = changes.slice(from, from + CHANGES_SHOWN).map((change) => (
+        html("button.tag.change", { type: "button", onclick: () => goTo(change) }, titleOf(change))
+      ));
+      const rest = changes.length > CHANGES_SHOWN && html("span.note", `of ${count(changes.length - 1)}`);
+      fill(element, buttons.length > 0 && [html("span.note", "steps"), buttons, rest]);
+      if (hadFocus && step) buttons[step.epoch - from].focus({ preventScroll: true });
+      shownFrom = from;
+    }
+    buttons.forEach((button, place) => button.setAttribute("aria-current", from + place === step?.epoch));
+  }
+
+  mark(null);
+  return { element, mark };
+}
+
 /** `onMove(moment, milliseconds)` gets null at position 0. */
 function createReplay(run, onMove) {
   const phases = groupBy(run.steps, phaseKey);
   const momentAt = createMoments(run, phases);
-  const timelines = { message: run.steps, round: run.rounds };
+  const timelines = { message: run.steps, round: run.roundSteps };
   const roundNoun = run.hasTree ? "iteration" : "round";
   let unit, steps;
   let position = 0;
@@ -100,11 +128,13 @@ function createReplay(run, onMove) {
   const back = iconButton("", ICONS.back, () => seek(position - 1));
   const forward = iconButton("", ICONS.forward, () => seek(position + 1));
   const strip = createPhaseStrip(run, phases, goTo);
+  const changeStrip = createChangeStrip(run, goTo);
   const units = choice("Step by", [["message", "By message"], ["round", `By ${roundNoun}`]], "message", (next) => {
-    const time = steps[position - 1]?.time;
+    const at = steps[position - 1];
     setUnit(next);
-    const following = steps.findIndex((step) => step.time >= time);
-    seek(time === undefined ? 0 : following < 0 ? steps.length : following + 1);
+    if (at?.is === "change") return goTo(at);
+    const following = steps.findIndex((step) => at && (step.epoch - at.epoch || step.time - at.time) >= 0);
+    seek(!at ? 0 : following < 0 ? steps.length : following + 1);
   });
 
   function setUnit(next) {
@@ -119,7 +149,7 @@ function createReplay(run, onMove) {
   function describe(step) {
     if (!step) return steps.length ? "" : "This run sent no messages.";
     if (step.is !== "message") return `${titleOf(step)} · at ${duration(step.time)}`;
-    const known = run.bounds.findLast((bounds) => bounds.iteration < step.iteration);
+    const known = run.bounds.findLast((bounds) => bounds.epoch === step.epoch && bounds.iteration < step.iteration);
     return [
       `Message ${count(step.seq)} of ${count(run.total.messages)}`,
       `at ${duration(step.time)}`,
@@ -144,6 +174,7 @@ function createReplay(run, onMove) {
     slider.setAttribute("aria-valuetext", step ? titleOf(step) : "The whole run");
     tell(moment);
     strip.mark(step);
+    changeStrip.mark(step);
     onMove(moment, milliseconds);
   }
 
@@ -166,9 +197,9 @@ function createReplay(run, onMove) {
       : PHASE_MILLISECONDS / phases.get(phaseKey(steps[position])).length;
     const each = Math.min(STEP_MILLISECONDS, hurried) / speed;
     const stride = Math.ceil(FRAME_MILLISECONDS / each);
-    const fault = steps.slice(position, position + stride).findIndex((step) => step.is === "fault");
-    timer = setTimeout(tick, fault < 0 ? each * stride : STEP_MILLISECONDS / speed); // none is hurried past
-    show(position + (fault < 0 ? stride : fault + 1), Math.min(each * 0.7, 600));
+    const stop = steps.slice(position, position + stride).findIndex((step) => step.is === "fault" || step.is === "change");
+    timer = setTimeout(tick, stop < 0 ? each * stride : STEP_MILLISECONDS / speed); // none is hurried past
+    show(position + (stop < 0 ? stride : stop + 1), Math.min(each * 0.7, 600));
   }
 
   function pause() {
@@ -183,6 +214,7 @@ function createReplay(run, onMove) {
   }
 
   function goTo(step) {
+    if (step.is === "change") return seek(steps.findIndex(({ is, epoch }) => is === "change" && epoch === step.epoch) + 1);
     setUnit(step.is === "round" ? "round" : "message");
     seek(step.index + 1);
   }
@@ -208,5 +240,6 @@ function createReplay(run, onMove) {
   );
   tell(null);
   const faults = faultStrip(run, goTo, () => steps[position - 1]);
-  return { element: html("div.replay", sentence, controls, strip.element, faults, status, sampled), goTo, pause };
+  const element = html("div.replay", sentence, controls, strip.element, changeStrip.element, faults, status, sampled);
+  return { element, goTo, pause, rewind: () => seek(0) };
 }

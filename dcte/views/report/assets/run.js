@@ -17,52 +17,54 @@ function registry(make) {
 
 function unpackRun(packed, names) {
   const variable = registry((id) => ({ name: names[id] }));
-  const agent = registry((id) => (
-    { is: "agent", id, name: names[id], chi: [], psi: [], owns: [], links: [], up: null, down: [] }
-  ));
-  packed.agents.forEach((id, place) => (agent(id).place = packed.places?.[place]));
-  const variables = packed.variables.map(([id, size, owner], place) => {
-    if (owner !== null) agent(owner).owns.push(variable(id));
-    return Object.assign(variable(id), { size, place: packed.variablePlaces?.[place] });
-  });
+  const agent = registry((id) => ({ is: "agent", id, name: names[id], stays: [] }));
   const constraint = registry((id) => ({ name: names[id], scope: [] }));
-  const constraints = packed.constraints.map(([id, scope]) => Object.assign(constraint(id), { scope: scope.map(variable) }));
-  for (const [id, chi, psi] of packed.tree?.clusters ?? []) {
-    agent(id).chi = chi.map(variable);
-    agent(id).psi = psi.map(([f, pieces]) => ({ ...constraint(f), constraint: constraint(f), pieces }));
-  }
+  const named = { agent, variable, constraint };
+  const { trees } = packed;
+  packed.agents.forEach((id, place) => (agent(id).place = packed.places?.[place]));
+  for (const [id, first, until] of packed.presence) agent(id).stays.push({ first, until });
+  packed.variables.forEach(([id, , owner], place) => {
+    variable(id).place = packed.variablePlaces?.[place];
+    if (owner !== null) agent(owner);
+  });
+  for (const [id] of packed.clusters) agent(id);
   for (const [id, work, peak] of packed.outcome?.loads ?? []) Object.assign(agent(id), { work, peak });
 
-  const byEnds = new Map();
-  const ends = (one, other) => Math.min(one, other) * names.length + Math.max(one, other);
   // In a graph, a link's `parent` and `child` are just its two ends.
-  const links = packed.links.map(([parent, child, separator, shares, ...rest]) => {
-    const link = { is: "link", parent: agent(parent), child: agent(child), shares, ...sums(rest) };
-    link.separator = separator?.map(variable);
-    link.parent.links.push(link);
-    link.child.links.push(link);
-    if (packed.tree) {
-      link.child.up = link;
-      link.parent.down.push(link);
-    }
-    byEnds.set(ends(parent, child), link);
-    return link;
+  const links = packed.links.map(([parent, child, separator, shares, ...rest]) => ({
+    is: "link", parent: agent(parent), child: agent(child), separator: separator?.map(variable), shares,
+    ...sums(rest.slice(0, -2)), first: rest.at(-2), until: rest.at(-1),
+  }));
+  const ends = (one, other) => Math.min(one, other) * names.length + Math.max(one, other);
+  const byEnds = groupBy(links, ({ parent, child }) => ends(parent.id, child.id));
+  /** An agent that does something in an epoch is drawn in it, whatever the log says of its coming. */
+  const acting = (id, epoch) => {
+    if (epoch !== undefined && !isInEpoch(agent(id), epoch, trees)) agent(id).stays.push({ first: epoch, until: epoch + 1 });
+    return agent(id);
+  };
+  /** With no epoch, the link is the latest between the two. */
+  const route = (from, to, type, epoch) => ({
+    from: acting(from, epoch),
+    to: acting(to, epoch),
+    type: names[type],
+    link: byEnds.get(ends(from, to))?.findLast((link) => epoch === undefined || isInEpoch(link, epoch, trees)) ?? null,
   });
-  const route = (from, to, type) => (
-    { from: agent(from), to: agent(to), type: names[type], link: byEnds.get(ends(from, to)) ?? null }
-  );
 
   const messages = packed.messages.map((row) => unpackMessage(row, names, route, variable));
   const bySeq = new Map(messages.map((message) => [message.seq, message]));
-  const faults = packed.faults.map(([after, event, id, time, sentence]) => {
+  const faults = packed.faults.map(([after, event, id, time, sentence, epoch]) => {
     if (event === "crash") agent(id).crashed = true;
-    return { is: "fault", seq: after + 0.5, event, agent: agent(id), time, sentence };
+    return { is: "fault", seq: after + 0.5, event, agent: acting(id, epoch), time, sentence, epoch };
   });
-  const steps = [...messages, ...faults].sort((one, other) => one.seq - other.seq);
-  const rounds = packed.rounds.map(([round, time, ids, values]) => (
-    { is: "round", noun: packed.tree ? "Iteration" : "Round", round, time, variables: ids.map(variable), values: values.map((id) => names[id]) }
-  ));
-  for (const timeline of [steps, rounds]) timeline.forEach((step, index) => (step.index = index));
+  const changes = unpackChanges(packed, names, named);
+  // Sorting is stable, so a change comes before the rest of its epoch.
+  const steps = [...changes, ...messages, ...faults].sort((one, other) => one.epoch - other.epoch || one.seq - other.seq);
+  const rounds = packed.rounds.map(([round, time, ids, values, epoch], place) => ({
+    is: "round", noun: trees.at(-1) ? "Iteration" : "Round", round, time, epoch, place,
+    variables: ids.map(variable), values: values.map((id) => names[id]),
+  }));
+  const roundSteps = [...changes.map((change) => ({ ...change })), ...rounds].sort((one, other) => one.epoch - other.epoch);
+  for (const timeline of [steps, roundSteps]) timeline.forEach((step, index) => (step.index = index));
 
   const types = packed.types.map(([type, forming, ...rest]) => (
     { type: names[type], forming, kind: kindOf(names[type], forming), ...sums(rest) }
@@ -77,19 +79,16 @@ function unpackRun(packed, names) {
   const assignment = new Map((packed.outcome?.assignment ?? []).map(([id, value]) => [variable(id), value]));
 
   const { label, version, settings, objective, outcome, curve, faulty, formsTree } = packed;
-  const { trafficRows, linkCount, roundStride } = packed;
+  const { trafficRows, graphLinks, roundStride, trafficOnly } = packed;
+  const sceneAt = createScenes(packed, named, links);
   return {
-    label, version, settings, objective, outcome, curve, faulty, formsTree, trafficRows, linkCount, roundStride,
-    variables, constraints, links, messages, faults, steps, rounds, types, traffic, savings, assignment,
+    label, version, settings, objective, outcome, curve, faulty, formsTree, trafficRows, graphLinks, roundStride, trafficOnly,
+    messages, faults, changes, steps, rounds, roundSteps, types, traffic, savings, assignment, trees, sceneAt,
+    ...sceneAt(trees.length - 1), // the last, like the answer
+    everyone: agent.all(),
     algorithm: outcome?.algorithm ?? settings.algorithm,
-    variableNamed: new Map(variables.map((each) => [each.name, each])),
-    agents: agent.all(),
-    trafficOnly: packed.trafficOnly,
-    hasTree: Boolean(packed.tree),
-    root: packed.tree && packed.tree.root !== null ? agent(packed.tree.root) : null,
-    formation: packed.tree?.formation,
-    central: packed.tree?.central,
-    bounds: packed.bounds.map(([iteration, r, lower, upper, time]) => ({ iteration, r, lower, upper, time })),
+    variableNamed: new Map(packed.variables.map(([id]) => [names[id], variable(id)])),
+    bounds: packed.bounds.map(([iteration, r, lower, upper, time, epoch]) => ({ iteration, r, lower, upper, time, epoch })),
     total: totalOf(types),
     forming: totalOf(types.filter((type) => type.forming)),
     colourOf: createPalette([...assignment.values(), ...rounds.flatMap((round) => round.values)]),
@@ -98,13 +97,13 @@ function unpackRun(packed, names) {
 
 function unpackMessage(row, names, route, variable) {
   const [seq, time, arrival, from, to, type, iteration, tuples, unfiltered, size] = row;
-  const [stage, bytesSoFar, fieldCount, fields, tableCount, tables, marks, told, workingCount, working] = row.slice(10);
+  const [stage, bytesSoFar, fieldCount, fields, tableCount, tables, marks, told, workingCount, working, epoch] = row.slice(10);
   const [forming, lost, resent] = [1, 2, 4].map((bit) => Boolean(marks & bit));
   const source = ([scope, tuples, rows, title]) => ({ scope: scope.map(variable), tuples, rows, title: names[title] });
   return {
-    is: "message", seq, time, arrival, iteration, tuples, unfiltered, bytes: size,
+    is: "message", seq, time, arrival, iteration, epoch, tuples, unfiltered, bytes: size,
     bytesSoFar, fieldCount, tableCount, workingCount, forming, lost, resent,
-    ...route(from, to, type),
+    ...route(from, to, type, epoch),
     kind: kindOf(names[type], forming),
     stage: names[stage],
     told: told.map((id) => names[id]),

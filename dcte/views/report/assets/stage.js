@@ -91,7 +91,7 @@ function createStage(run, title, { onPick, onScale }) {
   function drawAgents(message) {
     const visible = busiestFirst.filter((agent) => view.shows(view.at(agent), labelWidth));
     const roomy = view.x.step >= labelWidth + 2 && view.y.step >= PILL_HEIGHT + 2;
-    const marked = [chosen, chosen?.agent, chosen?.parent, chosen?.child, message?.from, message?.to].filter(
+    const marked = [chosen, chosen?.agent, chosen?.parent, chosen?.child, message?.from, message?.to, ...(chosen?.joined ?? [])].filter(
       (agent) => agent?.is === "agent",
     );
     // In a crowd, a name must leave room around it for the shape of the tree to show.
@@ -103,7 +103,7 @@ function createStage(run, title, { onPick, onScale }) {
     const valueOf = valueIn(moment?.values ?? run.assignment);
     const colourOf = (agent) => run.colourOf(valueOf(agent));
     const isDown = (agent) => (moment ? moment.down.has(agent) : agent.crashed);
-    const hasChanged = (agent) => !run.hasTree && moment?.step.index > 0 && agent.owns.some((x) => moment.changed.has(x));
+    const hasChanged = (agent) => !run.hasTree && moment?.step.place > 0 && agent.owns.some((x) => moment.changed.has(x));
     boxes = [];
     for (const agent of new Set([...marked, ...visible.filter(isDown).slice(0, 20), run.root, ...candidates].filter(Boolean))) {
       const size = asCard ? CARD : { width: pillWidth(agent, valueOf(agent)), height: PILL_HEIGHT };
@@ -260,14 +260,21 @@ function createStage(run, title, { onPick, onScale }) {
       tip.textContent = target ? titleOf(target) : "";
     },
   });
-  new ResizeObserver(([{ contentRect }]) => {
+  const resizing = new ResizeObserver(([{ contentRect }]) => {
     if (!contentRect.width) return;
     view = createViewport(agents, contentRect.width, contentRect.height, labelWidth, run.hasTree);
     draw();
-  }).observe(stage);
+  });
+  resizing.observe(stage);
   setMeasure("bytes");
 
   /** The next `choose` draws it. */
   const setMoment = (next) => (moment = next);
-  return { element: stage, setMeasure, setMoment, choose, zoomBy, animatePacket };
+
+  function close() {
+    resizing.disconnect();
+    [pendingDraw, animation].forEach(cancelAnimationFrame);
+  }
+
+  return { element: stage, close, setMeasure, setMoment, choose, zoomBy, animatePacket };
 }

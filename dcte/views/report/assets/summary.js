@@ -15,7 +15,7 @@ function statusBadge({ outcome }) {
 
 /** The result's bounds or, in a log that was cut short, the last ones it reached. */
 function finalBounds(run) {
-  return run.outcome ?? run.bounds.at(-1) ?? { lower: null, upper: null };
+  return run.outcome ?? run.bounds.findLast(({ epoch }) => epoch === run.epoch) ?? { lower: null, upper: null };
 }
 
 /** What forming the tree cost, and what was free. Older logs do not record whether a planner helped. */
@@ -39,6 +39,7 @@ function formationNote({ hasTree, formation, central, forming, links }) {
 function summaryCard(run) {
   const { outcome, total } = run;
   const bounds = finalBounds(run);
+  const moved = outcome?.moved && unpackFew(outcome.moved, data.names);
   const noAnswer = outcome?.status === "infeasible" ? "No solution exists" : "No solution found";
   const answer = outcome?.cost
     ? [html("span.note", run.objective === "max" ? "Utility" : "Cost"), html("b", cost(outcome.cost))]
@@ -59,6 +60,7 @@ function summaryCard(run) {
         ["Lower bound", cost(bounds.lower)],
         ["Upper bound", cost(bounds.upper)],
         ["Gap", gap(bounds)],
+        moved && run.assignment.size > 0 && ["Moved", `${count(moved.count)} of ${count(run.assignment.size)}`],
         ["Algorithm", run.algorithm ?? NONE],
       ]),
     ),
@@ -75,6 +77,8 @@ function summaryCard(run) {
         ["Crashes", count(run.faults.filter(({ event }) => event === "crash").length)],
       ] : []),
     ]),
+    moved?.count > 0 && html("p.note.whole", `Moved from ${run.changes.length ? "the step before" : "the start"}: ${fewNames(moved)}.`),
+    run.changes.length > 0 && html("p.note.whole", `The problem changed ${run.changes.length === 2 ? "once" : `${count(run.changes.length - 1)} times`}: the answer is the last step's, and the totals are of all.`),
     formationNote(run),
     reason && html("p.notice", reason),
     shown.length > 0 && html(

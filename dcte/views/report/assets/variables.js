@@ -19,6 +19,10 @@ function markedBy(run, target, moment) {
     const variables = [...target.tables.flatMap((table) => table.scope), ...named];
     if (variables.length) return [variables, [], "The variables that the message is about."];
   }
+  if (target?.is === "change" && target.variables.length + target.constraints.length > 0) {
+    const about = [...target.variables, ...target.constraints.flatMap(({ scope }) => scope)];
+    return [about, target.constraints, "What the step adds or changes."];
+  }
   if (target?.is === "round") return [[...moment.changed.keys()], [], "Colours are values. The marked ones have just changed."];
   const wide = run.constraints.some(({ scope }) => scope.length > 2);
   return [[], [], `Variables, joined by their constraints.${wide ? " A square is one on three or more." : ""}`];
