@@ -6,13 +6,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from dcte.sweeps.experiment import Row, SweepRun
+from dcte.sweeps.experiment import Row, SweepRun, has_steps
 from dcte.sweeps.groups import RunGroup
 
 _MOST_NAMED = 6
 
 Marks = dict[object, str]  # one algorithm's value in a column, by problem, seed and repeat
 
+_POSING = ("ub", "fix", "change_cost")  # another value of one of these is another problem
 _TOLERANCE = 1e-6  # for decimal costs, which the solver scales; whole ones must match exactly
 
 
@@ -119,8 +120,11 @@ def disagreements(runs: Iterable[SweepRun], outcomes: Mapping[str, Row]) -> list
     for run in runs:
         outcome = outcomes.get(run.key)
         if outcome and outcome["status"] != "failed":
-            ub = json.loads(outcome["settings"]).get("ub")  # another bound is another problem
-            by_problem[id(run.instance), run.problem_seed, ub].append((run, outcome))
+            settings = json.loads(outcome["settings"])
+            if has_steps(outcome) and settings.get("change_cost"):
+                continue  # its last problem depends on the solutions that it chose before
+            posed = json.dumps([settings.get(option) for option in _POSING])
+            by_problem[id(run.instance), run.problem_seed, posed].append((run, outcome))
     found = []
     for (_, seed, _), rivals in by_problem.items():
         high = max(rivals, key=lambda rival: _bounds(rival[1])[0])

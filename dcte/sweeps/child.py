@@ -22,7 +22,7 @@ from dcte.common.errors import InputError
 from dcte.common.version import VERSION
 from dcte.formats.loading import load
 from dcte.generators import generate
-from dcte.model.options import ENGINE, options_in
+from dcte.model.options import ENGINE, Trait, options_in, options_with
 from dcte.model.problem import Problem
 from dcte.solving.api import solve
 from dcte.sweeps.experiment import Row, failure, file_digest
@@ -122,11 +122,12 @@ def _problem(job: Row) -> Problem:
 
 
 def _other_sources(problem: Problem, job: Row) -> dict[str, str]:
-    """The digests of the files that the problem's file read in turn, by their path from it."""
+    """The digests of the files that the problem's file read or names, by their path from it."""
+    named = [problem.run.get(option) for option in options_with(Trait.READS)]
     known = {Path(path).resolve() for path in job["inputs"]}
     return {
         os.path.relpath(source, Path(job["file"]).parent): file_digest(source)
-        for source in map(Path, problem.sources)
+        for source in map(Path, [*problem.sources, *(n for n in named if isinstance(n, str))])
         if source.is_file() and source.resolve() not in known
     }
 

@@ -36,10 +36,15 @@ def has_failed(outcome: Row) -> bool:
     return bool(outcome["status"] == "failed" or outcome["stopped_by"] == "failure")
 
 
+def has_steps(outcome: Row) -> bool:
+    """Whether the run's problem changed."""
+    return "step_bytes" in outcome
+
+
 def spelt(value: object) -> str:
     """A setting as an experiment file would write it."""
     if isinstance(value, list):
-        return " ".join(map(_fault, value)) or "none"
+        return " ".join(each if isinstance(each, str) else _fault(each) for each in value) or "none"
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from dcte.common.errors import InputError
 from dcte.common.files import write_whole
 from dcte.common.version import VERSION
-from dcte.sweeps.experiment import Experiment, Row, SweepRun, file_digest, has_failed
+from dcte.sweeps.experiment import Experiment, Row, SweepRun, file_digest, has_failed, has_steps
 from dcte.sweeps.measures import Trace
 
 JOURNAL = "journal.jsonl"
@@ -23,6 +23,7 @@ DEFINITION = "experiment.json"
 RESULTS = "results.csv"
 SUMMARY = "summary.csv"
 TRACES = "traces.csv"
+STEPS = "steps.csv"
 NOTES = "notes.txt"
 _FORMAT = 1
 
@@ -31,7 +32,7 @@ class Journal:
     def __init__(self, path: Path, stream: FileIO) -> None:
         self.outcomes: dict[str, Row] = {}  # by run key
         self.labels: dict[str, str] = {}
-        self._spans: dict[str, tuple[int, int]] = {}  # traces are long, so they stay on disk
+        self._spans: dict[str, tuple[int, int]] = {}  # traces and steps are long, and stay on disk
         self._path = path
         self._stream = stream
         self._size = 0
@@ -50,6 +51,8 @@ class Journal:
         outcome = {**outcome, "dcte_version": VERSION}
         trace = outcome.pop("trace", None)
         entry = {"run": run.key, "label": run.label(), "outcome": outcome, "trace": trace}
+        if steps := outcome.pop("steps", None):
+            entry["steps"] = steps
         rest = line = (json.dumps(entry, separators=(",", ":")) + "\n").encode()
         try:
             while rest:
@@ -65,10 +68,18 @@ class Journal:
 
     def trace(self, run: SweepRun) -> Trace | None:
         """None if the run failed, or is from a version that kept no trace."""
+        trace: Trace | None = self._entry(run).get("trace")
+        return trace
+
+    def steps(self, run: SweepRun) -> list[Row]:
+        """Empty if its problem never changed."""
+        return self._entry(run).get("steps", []) if has_steps(self.outcomes[run.key]) else []
+
+    def _entry(self, run: SweepRun) -> Row:
         start, length = self._spans[run.key]
         self._stream.seek(start)
-        trace: Trace | None = json.loads(self._stream.read(length)).get("trace")
-        return trace
+        entry: Row = json.loads(self._stream.read(length))
+        return entry
 
     def _keep(self, entry: Row, length: int) -> None:
         key, outcome = entry["run"], entry["outcome"]

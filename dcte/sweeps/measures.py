@@ -2,6 +2,7 @@
 
 from collections import Counter
 from decimal import Decimal
+from statistics import fmean
 from typing import NamedTuple
 
 from dcte.model.result import RunResult, Tree, UserCost
@@ -37,7 +38,12 @@ MEASURES = {
     "nccc": Measure("non-concurrent constraint checks"),
     "seconds": Measure("wall time (s)"),
     "peak_memory": Measure("peak memory (bytes)"),
+    "step_messages": Measure("messages after a change, in the mean"),
+    "step_bytes": Measure("bytes sent after a change, in the mean"),
+    "solutions_listed": Measure("solutions listed", log=False),
 }
+# Only some runs have these. A table has them only if one of its runs does.
+OCCASIONAL = ("step_messages", "step_bytes", "solutions_listed")
 # The columns of a trace: what a curve may be drawn against, and what it may show.
 CLOCKS = {
     "round": Measure("round or iteration", log=False),
@@ -58,6 +64,7 @@ def measured(result: RunResult) -> Row:
         on_edge[traffic.sender, traffic.receiver] += traffic.bytes
     gap, relative_gap = _gaps(result.lower_bound, result.upper_bound, result.status)
     totals, agents = result.totals, sorted(load.agent for load in result.agents)
+    traced = [*CLOCKS, *COSTS, *(["step"] if result.changes else [])]
     return {
         **result.model_dump(include={"status", "stopped_by", "reason", "objective", *MEASURES}),
         **totals.model_dump(),
@@ -73,7 +80,22 @@ def measured(result: RunResult) -> Row:
         "tree_id": _tree_id(result.tree),
         "problem_agents": len(agents) or None,
         "agents_id": digest(agents)[:8] if agents else None,
-        "trace": {name: [getattr(at, name) for at in result.trace] for name in CLOCKS | COSTS},
+        "trace": {name: [getattr(at, name) for at in result.trace] for name in traced},
+        **({} if result.solutions is None else {"solutions_listed": len(result.solutions)}),
+        **_of_changes(result),
+    }
+
+
+def _of_changes(result: RunResult) -> Row:
+    if not (result.before_changes and result.changes):
+        return {}
+    return {
+        "step_messages": fmean(step.messages for step in result.changes),
+        "step_bytes": fmean(step.bytes for step in result.changes),
+        "steps": [
+            {**step.model_dump(exclude={"assignment"}), "moved": len(step.moved)}
+            for step in (result.before_changes, *result.changes)
+        ],
     }
 
 

@@ -1,7 +1,7 @@
 """Makes the runs that an experiment still lacks, then writes its tables and plots."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain
@@ -14,11 +14,11 @@ from dcte.common.system import available_cores
 from dcte.common.text import printable
 from dcte.sweeps import pools
 from dcte.sweeps.caveats import caveats, disagreements
-from dcte.sweeps.experiment import Experiment, Plot, Row, SweepRun
+from dcte.sweeps.experiment import Experiment, Plot, Row, SweepRun, has_steps
 from dcte.sweeps.groups import RunGroup, grouped
-from dcte.sweeps.journal import NOTES, RESULTS, SUMMARY, TRACES, Journal, open_journal
+from dcte.sweeps.journal import NOTES, RESULTS, STEPS, SUMMARY, TRACES, Journal, open_journal
 from dcte.sweeps.runner import job_of
-from dcte.sweeps.tables import as_csv, result_rows, summary_rows, trace_rows, write_csv
+from dcte.sweeps.tables import as_csv, result_rows, step_rows, summary_rows, trace_rows, write_csv
 
 _REWRITE_SECONDS = 5.0
 
@@ -130,7 +130,10 @@ def _conclude(
     rows = _write_results(experiment, outcomes, folder)
     groups = grouped(runs, outcomes)
     write_whole(folder / SUMMARY, as_csv(summary_rows(groups)))
-    files = [folder / RESULTS, folder / SUMMARY, *_write_traces(runs, journal, folder / TRACES)]
+    with_steps = any(map(has_steps, outcomes.values()))
+    files = [folder / RESULTS, folder / SUMMARY]
+    files += _write_any(trace_rows(runs, journal.trace, with_steps), folder / TRACES)
+    files += _write_any(step_rows(runs, journal.steps), folder / STEPS)
     warnings = [text for run in runs for text in outcomes[run.key].get("warnings", ())]
     conflicts = disagreements(runs, outcomes)
     for warning in (*dict.fromkeys(warnings), *conflicts):
@@ -146,8 +149,8 @@ def _conclude(
     return Swept(rows, groups, conflicts, files, notes)
 
 
-def _write_traces(runs: list[SweepRun], journal: Journal, path: Path) -> list[Path]:
-    rows = trace_rows(runs, journal.trace)
+def _write_any(rows: Iterator[Row], path: Path) -> list[Path]:
+    """With no rows there is no file."""
     if (first := next(rows, None)) is None:
         return []
     try:
@@ -177,7 +180,8 @@ def _draw(
 def _conclusions(experiment: Experiment, folder: Path) -> list[Path]:
     """The files that summarise all the runs, and so go stale when one more is made."""
     plots = [f"plots/{p.name}.{kind}" for p in experiment.plots for kind in ("svg", "pdf", "csv")]
-    return [path for name in (SUMMARY, TRACES, NOTES, *plots) if (path := folder / name).is_file()]
+    names = (SUMMARY, TRACES, STEPS, NOTES, *plots)
+    return [path for name in names if (path := folder / name).is_file()]
 
 
 def _made(folder: Path) -> Path:

@@ -1,14 +1,14 @@
-"""The rows of results.csv, summary.csv and traces.csv."""
+"""The rows of results.csv, summary.csv, traces.csv and steps.csv."""
 
 import csv
 import io
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TextIO
 
 from dcte.common.text import csv_cell
 from dcte.sweeps.experiment import Row, SweepRun, spelt
 from dcte.sweeps.groups import RunGroup
-from dcte.sweeps.measures import MEASURES, Trace
+from dcte.sweeps.measures import MEASURES, OCCASIONAL, Trace
 from dcte.sweeps.statistics import MedianEstimate
 
 _OUTCOME_COLUMNS = (
@@ -28,9 +28,10 @@ _UNKNOWN_TO = {
 }
 
 
-def _recorded(columns: Iterable[str], outcomes: Iterable[Row]) -> list[str]:
+def _recorded(columns: Iterable[str], outcomes: Collection[Row]) -> list[str]:
+    absent = {name for name in OCCASIONAL if not any(name in outcome for outcome in outcomes)}
     unknown = [_UNKNOWN_TO.get(version, ()) for version in {o["dcte_version"] for o in outcomes}]
-    return [column for column in columns if any(column not in each for each in unknown)]
+    return [c for c in columns if c not in absent and any(c not in each for each in unknown)]
 
 
 class _SettingColumns:
@@ -55,23 +56,30 @@ class _SettingColumns:
 
 def result_rows(runs: Sequence[SweepRun], outcomes: Mapping[str, Row]) -> list[Row]:
     """One for each finished run, in the experiment's order."""
-    settings = _SettingColumns(runs)
     columns = _recorded(_OUTCOME_COLUMNS, outcomes.values())
-    has_repeats = any(run.repeat for run in runs)
     return [
-        {
-            "run": run.key,
-            **settings.of(run, seed=run.seed, **({"repeat": run.repeat} if has_repeats else {})),
-            **{column: outcomes[run.key].get(column) for column in columns},
-        }
-        for run in runs
+        {**head, **{column: outcomes[run.key].get(column) for column in columns}}
+        for run, head in _heads(runs)
         if run.key in outcomes
     ]
 
 
+def step_rows(runs: Sequence[SweepRun], steps_of: Callable[[SweepRun], list[Row]]) -> Iterator[Row]:
+    return ({**head, **step} for run, head in _heads(runs) for step in steps_of(run))
+
+
+def _heads(runs: Sequence[SweepRun]) -> Iterator[tuple[SweepRun, Row]]:
+    """Each run, with the columns that its rows begin with."""
+    settings = _SettingColumns(runs)
+    has_repeats = any(run.repeat for run in runs)
+    for run in runs:
+        repeat = {"repeat": run.repeat} if has_repeats else {}
+        yield run, {"run": run.key, **settings.of(run, seed=run.seed, **repeat)}
+
+
 def summary_rows(groups: Sequence[RunGroup]) -> list[Row]:
     settings = _SettingColumns(groups)
-    measures = _recorded(MEASURES, (outcome for group in groups for outcome in group.outcomes))
+    measures = _recorded(MEASURES, [outcome for group in groups for outcome in group.outcomes])
     return [
         {
             **settings.of(group),
@@ -87,12 +95,13 @@ def summary_rows(groups: Sequence[RunGroup]) -> list[Row]:
 
 
 def trace_rows(
-    runs: Iterable[SweepRun], trace_of: Callable[[SweepRun], Trace | None]
+    runs: Iterable[SweepRun], trace_of: Callable[[SweepRun], Trace | None], with_steps: bool
 ) -> Iterator[Row]:
+    step = {"step": 0} if with_steps else {}  # for the runs whose problem never changed
     for run in runs:
         trace = trace_of(run) or {}
         for point in zip(*trace.values(), strict=True):
-            yield {"run": run.key, **dict(zip(trace, point, strict=True))}
+            yield {"run": run.key, **step, **dict(zip(trace, point, strict=True))}
 
 
 def write_csv(rows: Iterable[Row], stream: TextIO) -> None:

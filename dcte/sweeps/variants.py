@@ -94,6 +94,8 @@ def _choices(entries: dict[str, Node], folder: Path) -> dict[str, list[Any]]:
                 choices |= _parameters(node)
             elif key.startswith(PARAMETER):
                 choices[key] = _alternatives(node, key)
+            elif key == "fix":
+                choices[key] = _fixes(node)
             else:
                 given = _faults(node, key) if key in _FAULTS else _alternatives(node, key)
                 choices[key] = [_checked(key, value, folder) for value in given]
@@ -131,6 +133,26 @@ def _faults(node: Node, key: str) -> list[Any]:
     given = data(node)
     alternatives = given if isinstance(given, list) and given else [given]
     return [[] if each == "none" else each for each in alternatives]
+
+
+def _fixes(node: Node) -> list[list[str] | None]:
+    """The alternatives for `fix`, each as the VARIABLE=VALUE texts that it stands for."""
+
+    def texts(part: Node) -> list[str] | None:
+        if part.is_null:
+            return None
+        if isinstance(part, MapNode):
+            given = [f"{x.text}={value.name('a fixed value')}" for x, value in part.entries]
+        else:
+            given = [
+                each.name("'fix'") for each in (part if isinstance(part, ListNode) else [part])
+            ]
+        with located(part):
+            parse_options({"fix": given})
+        return sorted(given)
+
+    alternatives = list(node) if isinstance(node, ListNode) else []
+    return [texts(each) for each in alternatives or [node]]
 
 
 def _checked(key: str, value: object, folder: Path) -> Any:
