@@ -11,12 +11,13 @@ _UNSET = "not set"
 def caveats(runs: Mapping[str, Log]) -> Iterator[str]:
     """Why the logs, once read, may not be like for like."""
     logs = list(runs.values())
+    whole = [log for log in logs if not log.missing]
     if len({frozenset(log.start.agents) for log in logs}) > 1:
         counts = ", ".join(f"{len(log.start.agents):,} in {name}" for name, log in runs.items())
         yield f"the runs used different agents ({counts}): `dcte solve --split` chooses them"
-    elif len({owners for log in logs if (owners := _owners(log))}) > 1:
+    elif len({owners for log in whole if (owners := _owners(log))}) > 1:
         yield "the runs used different agents: their names agree, but not their variables"
-    if len({_shape(log) for log in logs if log.tree}) > 1:
+    if len({_shape(log) for log in whole if log.tree}) > 1:
         yield "the runs used different trees: `dcte solve --tree-file` compares runs on one"
     if len({_changes(log) for log in logs}) > 1:
         counts = ", ".join(f"{log.step:,} in {name}" for name, log in runs.items())
@@ -24,6 +25,12 @@ def caveats(runs: Mapping[str, Log]) -> Iterator[str]:
     central = [name for name, log in runs.items() if log.tree and log.tree.central]
     if central and any(log.tree is None or log.tree.central is False for log in logs):
         yield f"only {', '.join(central)} had a central planner's help, which is not counted"
+
+
+def problems_differ(one: Log, other: Log) -> bool:
+    """By their fingerprints. A party's is of its part, so only the same parties' can tell."""
+    same_parts = set(one.parties) == set(other.parties)
+    return same_parts and one.start.problem.fingerprint != other.start.problem.fingerprint
 
 
 def differing_options(runs: Mapping[str, Log]) -> dict[str, list[str]]:

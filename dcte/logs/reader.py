@@ -5,8 +5,7 @@ import gzip
 import json
 import warnings
 import zlib
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,6 @@ from dcte.model.result import TracePoint, Tree
 _NOT_A_LOG = "not a log: write one with `dcte solve FILE --log RUN.jsonl`"
 _GZIP_MARK = b"\x1f\x8b"
 _MESSAGE_STARTS = (b'{"event": "message"', b'{"event":"message"')
-_CHANGE_STARTS = (b'{"event": "change"', b'{"event":"change"')
 
 
 class LogWarning(UserWarning):
@@ -48,7 +46,10 @@ class Log:
         self.outcome: events.LoggedResult | None = None
         # Values and trees are too many to keep, so whoever needs them is called as they pass.
         self.on_values: Callable[[events.ValuesLine], None] | None = None
-        self.on_step_end: Callable[[], None] | None = None
+        self.on_step_end: list[Callable[[], None]] = []
+        # Of a run of parties: those whose logs were given, and those whose clusters none gives.
+        self.parties: list[str] = []
+        self.unseen: set[str] = set()
         self._lines = _numbered_lines(path)
         self.start = self._read_start()
         self.problem = ChangingProblem(self.start)
@@ -63,11 +64,10 @@ class Log:
         later = self.outcome.changes if self.outcome else None
         return bool(later and 0 < step <= len(later) and later[step - 1].tree == "none")
 
-    def will_change(self) -> bool:
-        """Looks ahead for a change. A pipe cannot be read twice, so it is taken to have none."""
-        if str(self.path) == "-" or not Path(self.path).is_file():
-            return False
-        return any(text.startswith(_CHANGE_STARTS) for _, text in _numbered_lines(self.path))
+    @property
+    def missing(self) -> list[str]:
+        """The parties whose logs were not given."""
+        return [a for a in self.start.agents if a not in self.parties] if self.parties else []
 
     @property
     def faulty(self) -> bool:
@@ -117,13 +117,16 @@ class Log:
                     self._note(event, number)
             except ValidationError as error:
                 raise _malformed(error, event).at(self.path, number) from None
-        if self.on_step_end:
-            self.on_step_end()
+        self._end_step()
         if self.outcome is None:
             warn(
                 f"{self.path}: the log is cut short: it ends after line {whole_lines:,}, before "
                 "the run's result. The figures cover only the lines up to there."
             )
+
+    def _end_step(self) -> None:
+        for watcher in self.on_step_end:
+            watcher()
 
     def _note_ask(self, message: events.LoggedMessage) -> events.LoggedMessage:
         begins = message["type"] == "ASK" and message.get("body", {}).get("next")
@@ -135,8 +138,7 @@ class Log:
         if change.step != self.step + 1:
             cause = f"step {change.step:,} begins here, but step {self.step + 1:,} is due"
             raise InputError(cause, self.path, number)
-        if self.on_step_end:
-            self.on_step_end()
+        self._end_step()
         self.changes.append(change)
         self.problem.apply(change)
         self.answering_from = None
@@ -182,32 +184,6 @@ class Log:
                 raise InputError("this line has no 'event'", self.path, number)
 
 
-def open_runs(paths: Sequence[StrPath]) -> dict[str, Log]:
-    """Logs of one problem, each under a short name of its own."""
-    if not paths:
-        raise InputError("give at least one log")
-    logs = [Log(path) for path in paths]
-    first = logs[0].start.problem
-    for log in logs[1:]:
-        problem = log.start.problem
-        if {v.name for v in problem.variables} != {v.name for v in first.variables}:
-            cause = f"cannot be compared with {paths[0]}: it is a log of another problem"
-            raise InputError(cause, log.path)
-        if problem.fingerprint != first.fingerprint:  # such as a scenario before and after an edit
-            warn(f"{log.path}: the problem differs from that of {paths[0]}")
-    return dict(zip(run_names(paths), logs, strict=True))
-
-
-def logged_tree(path: StrPath) -> Tree:
-    log = Log(path)
-    for _ in log.messages():
-        if log.tree is not None:
-            break
-    if log.tree is None:
-        raise no_tree(log)
-    return log.tree
-
-
 def no_tree(log: Log) -> InputError:
     ended = f"{'the run ended' if log.outcome else 'it ends'} before one was formed"
     if log.changes:
@@ -220,14 +196,6 @@ def no_step(log: Log, step: int) -> str:
     """For a log that has been read to its end."""
     why = f"its last is {log.step:,}" if log.changes else "its problem never changes"
     return f"the log has no step {step:,}: {why}"
-
-
-def run_names(paths: Sequence[StrPath]) -> list[str]:
-    stems = Counter(Path(path).stem for path in paths)
-    names = [Path(path).stem if stems[Path(path).stem] == 1 else str(path) for path in paths]
-    if len(set(names)) < len(names):
-        return [f"{name} ({place})" for place, name in enumerate(names, 1)]
-    return names
 
 
 def _numbered_lines(path: StrPath) -> Iterator[tuple[int, bytes]]:

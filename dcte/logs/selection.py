@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import chain
 
 from dcte.common.errors import InputError, did_you_mean
-from dcte.common.files import StrPath
 from dcte.logs.reader import Log, no_step, warn
+from dcte.logs.runs import Paths, open_run
 from dcte.model.events import ChangeLine, Entry, FaultLine, LoggedMessage
 
 
@@ -93,7 +93,7 @@ class Selection:
 
 
 def read_messages(
-    path: StrPath,
+    path: Paths,
     *,
     sender: str | None = None,
     receiver: str | None = None,
@@ -101,8 +101,8 @@ def read_messages(
     iteration: int | None = None,
     step: int | None = None,
 ) -> Iterator[LoggedMessage]:
-    """A log's messages in order, as dictionaries, read as they are needed."""
-    log = Log(path)
+    """The messages of a log, or of one run's parties, in order, read as they are needed."""
+    log = open_run(path)
     selection = Selection(
         sender,
         receiver,

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from dcte.common.files import StrPath
 from dcte.logs.comparison import caveats
-from dcte.logs.reader import Log, open_runs, warn
+from dcte.logs.reader import Log, warn
+from dcte.logs.runs import Paths, listed_paths, open_runs
 from dcte.logs.selection import Selection
 from dcte.model.events import LoggedMessage
 from dcte.model.result import Tree
@@ -41,12 +41,14 @@ class EdgeSums:
             self.largest_seq = message["seq"]
 
 
-def read_edges(*paths: StrPath, by_iteration: bool = False) -> list[EdgeRow]:
+def read_edges(*paths: Paths, by_iteration: bool = False) -> list[EdgeRow]:
     """The rows of `dcte edges --json`: one per directed edge and type, heaviest first.
 
-    With several logs of one problem there is a row for each, named in `run`.
+    With several logs of one problem there is a row for each, named in `run`. The logs of one
+    run's parties count as one.
     """
-    groups = edge_groups(open_runs(paths), Selection(), by_iteration=by_iteration)
+    runs = open_runs([path for each in paths for path in listed_paths(each)])
+    groups = edge_groups(runs, Selection(), by_iteration=by_iteration)
     return [row for group in groups for row in group]
 
 
@@ -106,7 +108,7 @@ def _watch_separators(log: Log, selection: Selection) -> Separators:
             noted = tree
             separators.update((frozenset(edge.agents), edge.separator) for edge in tree.edges)
 
-    log.on_step_end = note
+    log.on_step_end.append(note)
     return separators
 
 

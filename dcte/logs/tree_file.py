@@ -19,7 +19,8 @@ from dcte.logs.graph import (
     graph_of_tree,
     sent_in,
 )
-from dcte.logs.reader import Log, logged_tree, no_step, no_tree
+from dcte.logs.reader import Log, no_step, no_tree
+from dcte.logs.runs import Paths, listed_paths, open_run
 from dcte.logs.traffic import sum_edges
 from dcte.logs.tree_export import TREE_FORMAT
 from dcte.model.events import edges_join_clusters
@@ -30,32 +31,33 @@ _LOG_STARTS = (b'"event"', b"\x1f\x8b")  # plain, and packed
 Loaded = TypeVar("Loaded", bound=BaseModel)
 
 
-def read_tree(path: StrPath) -> Tree:
-    """The cluster tree of a log, of a `--json` result, or of a tree saved as `.json`."""
-    if _is_log(Path(path)):
-        return logged_tree(path)
-    data = _json(path)
-    return _checked(Tree, data.get("tree", data), path)
+def read_tree(path: Paths) -> Tree:
+    """The cluster tree of a log, the parties' logs, a `--json` result, or a saved `.json` tree."""
+    if (stored := _stored(path)) is None:
+        return _logged_tree(open_run(path))
+    data = _json(stored)
+    return _checked(Tree, data.get("tree", data), stored)
 
 
 def read_run(path: StrPath) -> Log | RunResult:
-    return Log(path) if _is_log(Path(path)) else _checked(RunResult, _json(path), path)
+    return open_run(path) if _is_log(Path(path)) else _checked(RunResult, _json(path), path)
 
 
 def read_graph(
-    path: StrPath, *, constraints: bool = False, traffic: bool = True, step: int | None = None
+    paths: Paths, *, constraints: bool = False, traffic: bool = True, step: int | None = None
 ) -> Graph:
     """The file's tree, or else its constraint graph, with whatever traffic the file records.
 
     Without `traffic`, a log is read only as far as its tree. A `step` picks that step's tree
     and traffic from a log.
     """
+    path = _stored(paths)
     if step is not None:
-        if not _is_log(Path(path)):
+        if path is not None:
             raise InputError("only a log holds each step's tree: give the run's log", path)
-        return _graph_of_step(Log(path), step, constraints)
-    if _is_log(Path(path)):
-        log = Log(path)
+        return _graph_of_step(open_run(paths), step, constraints)
+    if path is None:
+        log = open_run(paths)
         messages = log.messages()
         if not (traffic or constraints):
             messages = takewhile(lambda _: log.tree is None, messages)
@@ -76,9 +78,18 @@ def read_graph(
     return graph_of_tree(tree)
 
 
+def _logged_tree(log: Log) -> Tree:
+    for _ in log.messages():
+        if log.tree is not None:
+            break
+    if log.tree is None:
+        raise no_tree(log)
+    return log.tree
+
+
 def _graph_of_step(log: Log, step: int, constraints: bool) -> Graph:
     trees: list[Tree | None] = []  # each step's, but only the wanted one is kept
-    log.on_step_end = lambda: trees.append(log.latest_tree if log.step == step else None)
+    log.on_step_end.append(lambda: trees.append(log.latest_tree if log.step == step else None))
     sent = sent_in(sum_edges(message for message in log.messages() if log.step == step))
     if not 0 <= step <= log.step:
         raise InputError(no_step(log, step), log.path)
@@ -105,6 +116,12 @@ def _checked(kind: type[Loaded], data: Any, path: StrPath) -> Loaded:
         return validated(kind, data, "key")
     except InputError as error:
         raise error.at(path) from None
+
+
+def _stored(paths: Paths) -> StrPath | None:
+    """The path, if it is that of a result or a saved tree. None for logs."""
+    listed = listed_paths(paths)
+    return listed[0] if len(listed) == 1 and not _is_log(Path(listed[0])) else None
 
 
 def _is_log(path: Path) -> bool:

@@ -33,6 +33,7 @@ class VariableOutline(BaseModel):
 class ConstraintOutline(BaseModel):
     name: str
     variables: list[str]
+    owner: str | None = None
 
 
 class ProblemOutline(BaseModel):
@@ -43,12 +44,32 @@ class ProblemOutline(BaseModel):
     constraints: list[ConstraintOutline]
 
 
+class Briefed(BaseModel):
+    """The constraints of `owner` whose costs `agent` was given before any message."""
+
+    agent: str
+    owner: str
+    constraints: NonNegative
+    tuples: NonNegative
+
+
+class Party(BaseModel):
+    """Whose log it is, if one party of `dcte agent` wrote it."""
+
+    name: str
+    run: str  # the same for all the parties of one run
+    numbers: dict[str, NonNegative] = {}  # of the variables that it knows by name
+
+
 class StartLine(BaseModel):
     version: str
     settings: dict[str, Any]
     problem: ProblemOutline
     agents: list[str]
     forms_tree: bool = True
+    changing: bool = False
+    briefed: list[Briefed] | None = None  # None if the log does not record it
+    party: Party | None = None
 
 
 class Removed(BaseModel):
@@ -197,6 +218,7 @@ LoggedMessage = TypedDict(
         "iteration": NonNegative,
         "tuples": NonNegative,
         "bytes": NonNegative,
+        "number": NotRequired[NonNegative],  # in a party's log: its place on its directed link
         "unfiltered": NotRequired[NonNegative],
         "functions": NotRequired[list[Annotated[LoggedTable, AfterValidator(_rows_fit_scope)]]],
         "body": NotRequired[dict[str, Any]],

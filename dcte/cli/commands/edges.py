@@ -2,7 +2,6 @@
 
 import json
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -25,10 +24,7 @@ def register(app: typer.Typer) -> None:
 
 
 def edges(
-    files: Annotated[
-        list[Path],
-        typer.Argument(metavar="RUN.jsonl...", help="A log, or several of one problem to compare."),
-    ],
+    files: filters.Runs,
     sender: filters.Sender = None,
     receiver: filters.Receiver = None,
     agent: filters.AgentOption = None,
@@ -56,7 +52,7 @@ def edges(
 ) -> None:
     """Show messages, tuples and bytes per directed edge and type, heaviest first."""
     from dcte.cli.terminal import warnings_to
-    from dcte.logs.reader import open_runs
+    from dcte.logs.runs import open_runs
     from dcte.logs.selection import Selection
     from dcte.logs.traffic import edge_columns, edge_groups
     from dcte.views.terminal.edges import edge_table

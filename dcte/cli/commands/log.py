@@ -10,6 +10,14 @@ import typer
 from dcte.cli.terminal import complain, paragraph, screen_width
 from dcte.common.errors import InputError
 
+Runs = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="RUN.jsonl...",
+        help="A log, the logs of a run's parties, or several runs of one problem to compare.",
+    ),
+]
+
 # `dcte edges` takes the same filters.
 _PANEL = "Filters"
 Sender = Annotated[
@@ -71,7 +79,12 @@ def check_one_format(**flags: bool) -> None:
 
 
 def log(
-    file: Annotated[Path, typer.Argument(metavar="RUN.jsonl", help="A log from `solve --log`.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="RUN.jsonl...", help="A log from `solve --log`, or the logs of a run's parties."
+        ),
+    ],
     sender: Sender = None,
     receiver: Receiver = None,
     agent: AgentOption = None,
@@ -91,7 +104,7 @@ def log(
 ) -> None:
     """List a run's messages in order, or show one whole."""
     from dcte.cli.terminal import warnings_to
-    from dcte.logs.reader import Log
+    from dcte.logs.runs import open_run
     from dcte.logs.selection import Selection
     from dcte.views.narration.narrator import Narrator, aside_sentence
     from dcte.views.terminal.listing import listing, print_entries
@@ -99,7 +112,7 @@ def log(
 
     check_one_format(json=as_json, csv=as_csv, full=full)
     with warnings_to(complain):
-        run = Log(file)
+        run = open_run(files)
         selection = Selection(
             sender, receiver, agent, edge, types or (), iterations or (), lost, resent, steps or ()
         )
@@ -108,7 +121,7 @@ def log(
             found = next((e for e in entries if isinstance(e, dict) and e["seq"] == seq), None)
             if found is None:
                 among = "" if selection == Selection() else " among those that the filters pick"
-                raise InputError(f"there is no message {seq}{among}", file)
+                raise InputError(f"there is no message {seq}{among}", run.path)
             entries = iter([found])
         entries = islice(entries, limit)
 

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from dcte.cli.commands.log import Runs
 from dcte.cli.commands.tree import FIGURES, MeasureName, Width
 from dcte.cli.terminal import complain
 
@@ -28,10 +29,7 @@ def register(app: typer.Typer) -> None:
 
 
 def report(
-    files: Annotated[
-        list[Path],
-        typer.Argument(metavar="RUN.jsonl...", help="A log, or several of one problem to compare."),
-    ],
+    files: Runs,
     output: Annotated[
         Path,
         typer.Option(

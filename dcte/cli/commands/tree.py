@@ -34,8 +34,12 @@ def register(app: typer.Typer) -> None:
 
 
 def tree(
-    file: Annotated[
-        Path, typer.Argument(metavar="RUN.jsonl", help="A log, a `--json` result or a saved tree.")
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="RUN.jsonl...",
+            help="A log, the logs of a run's parties, a `--json` result or a saved tree.",
+        ),
     ],
     output: Annotated[
         Path | None,
@@ -68,15 +72,15 @@ def tree(
             from dcte.views.figures.style import save_figure
             from dcte.views.figures.traffic import traffic_figure
 
-            check_writable(output, [file])
+            check_writable(output, files)
             width = str(measure or MeasureName.BYTES)
-            figure = traffic_figure(file, measure=width, constraints=constraints, step=step)
+            figure = traffic_figure(files, measure=width, constraints=constraints, step=step)
             save_figure(figure, output)
         elif measure:
             raise InputError("--measure is for a figure: give -o a .svg, .pdf or .png")
         elif output:
-            check_tree_path(output, [file])
-            save_graph(read_graph(file, constraints=constraints, traffic=False, step=step), output)
+            check_tree_path(output, files)
+            save_graph(read_graph(files, constraints=constraints, traffic=False, step=step), output)
         else:
-            graph = read_graph(file, constraints=constraints, traffic=False, step=step)
+            graph = read_graph(files, constraints=constraints, traffic=False, step=step)
             print(as_dot(graph), end="")

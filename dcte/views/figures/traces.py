@@ -14,7 +14,8 @@ from matplotlib.ticker import EngFormatter
 from dcte.common.errors import InputError, did_you_mean
 from dcte.common.files import StrPath
 from dcte.logs.curves import AXES, Curve, curve_of_log, curve_of_result
-from dcte.logs.reader import run_names, warn
+from dcte.logs.reader import warn
+from dcte.logs.runs import run_names
 from dcte.logs.tree_file import read_run
 from dcte.model.result import RunResult
 from dcte.views.figures.style import COLOURS, MARKERS, literal, new_figure, styled

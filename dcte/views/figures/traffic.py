@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 
 from dcte.common.columns import abridged_names, width_of
 from dcte.common.errors import InputError
-from dcte.common.files import StrPath
 from dcte.common.text import counted, printable
 from dcte.common.units import show_bytes, show_count
 from dcte.logs.graph import Graph, GraphLink, graph_of_result, graph_of_tree
+from dcte.logs.runs import Paths
 from dcte.logs.tree_file import read_graph
 from dcte.model.result import RunResult, Tree
 from dcte.views.figures.layout import Positions, graph_places, tree_places
@@ -30,7 +30,7 @@ _MOST_LABELS = 24
 
 
 def traffic_figure(
-    run: RunResult | Tree | StrPath,
+    run: RunResult | Tree | Paths,
     *,
     measure: str = "bytes",
     constraints: bool = False,
@@ -38,8 +38,8 @@ def traffic_figure(
 ) -> Figure:
     """The run's tree, or its constraint graph if it has no tree or `constraints` is set.
 
-    `run` is a result, a tree, or the path of a log, a `--json` result or a saved tree.
-    `step` picks one step of a changing problem from a log.
+    `run` is a result, a tree, or the path of a log, a `--json` result or a saved tree, or the
+    paths of the parties' logs. `step` picks one step of a changing problem from a log.
     """
     if step is not None and isinstance(run, RunResult | Tree):
         raise InputError("only a log holds each step's tree: give the run's log")

@@ -35,6 +35,16 @@ _TO_BEAT = (
 )
 
 FORMATION: dict[str, list[Wording]] = {
+    # What separate parties settle first, and the simulator tells its agents for free.
+    "AGREE": [
+        Wording("{a} greets {b}, so that they can check that their options agree", stage="hello"),
+        Wording("{a} and {b} settle the numbers by which variables travel", stage="numbers"),
+        Wording(
+            "{a} tells {b} the range of its costs, to settle one scale for all", stage="ranges"
+        ),
+        Wording("{a} tells {b} the totals from which the scale of costs follows", stage="totals"),
+        Wording("{a} tells {b} which variables its constraints tie together", stage="scopes"),
+    ],
     # A spanning tree, its root, and running intersection.
     "ELECT": [
         Wording(
@@ -700,6 +710,34 @@ SOLVING: dict[str, list[Wording]] = {
             yes=False,
         ),
         Wording("{a} tells {b} that round {round} was the best, so all keep their values from it"),
+    ],
+    # Separate parties, which have no observer to add up their costs or to see them end.
+    "TALLY": [
+        Wording(
+            "{a} tells its parent {b} that a solution's values are not allowed in its branch",
+            stage="share",
+            cost=None,
+        ),
+        Wording(
+            "{a} tells its parent {b} that a solution costs {cost:cost} in its branch, so the "
+            "root can add up the total",
+            stage="share",
+        ),
+        Wording(
+            "{a} tells {b} that no solution is known so far, and the lower bound is "
+            "{lower_bound:cost}",
+            stage="standing",
+            cost=None,
+        ),
+        Wording(
+            "{a} tells {b} that the best solution so far costs {cost:cost}, and that none costs "
+            "less than {lower_bound:cost}",
+            stage="standing",
+        ),
+    ],
+    "FAREWELL": [
+        Wording("{a} tells {b} that it has finished, and leaves the run", reason=None),
+        Wording("{a} tells {b} that it leaves the run ({reason})"),
     ],
     # Reliable delivery, and restarting after a crash.
     "ACK": [

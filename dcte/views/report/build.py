@@ -10,7 +10,7 @@ from string import Template
 
 from dcte.common.files import StrPath, check_writable, write_whole
 from dcte.common.text import printable
-from dcte.logs.reader import open_runs
+from dcte.logs.runs import open_runs
 from dcte.views.figures.kinds import figure_kind
 from dcte.views.report.payload import page_data
 
@@ -29,7 +29,7 @@ _SCRIPTS = (
         "stage",
     ),
     *("variables", "moments", "replay", "cost-tables", "inspector", "saving", "pdf", "explorer"),
-    *("charts", "filtering", "summary", "listings", "answers", "compare", "main"),
+    *("charts", "filtering", "summary", "listings", "answers", "disclosure", "compare", "main"),
 )
 _STYLES = ("page", "explorer")
 

@@ -6,8 +6,10 @@ from dataclasses import astuple
 from typing import Any
 
 from dcte.common.text import printable
-from dcte.logs.comparison import caveats, differing_options
+from dcte.logs.comparison import caveats, differing_options, problems_differ
 from dcte.logs.curves import AXES, curve_of_log
+from dcte.logs.disclosure import Disclosure
+from dcte.logs.joining import missing_note
 from dcte.logs.names import is_charge
 from dcte.logs.reader import Log
 from dcte.logs.settings import as_text, shown_settings
@@ -15,6 +17,7 @@ from dcte.logs.traffic import EdgeSums
 from dcte.model.events import ChangeLine, FaultLine, LoggedResult, forms_tree
 from dcte.views.narration.narrator import Narrator, aside_sentence
 from dcte.views.report.answers import answers, cost_text, step_outcome
+from dcte.views.report.disclosure import disclosure_data
 from dcte.views.report.excerpt import MAX_ITERATION, Filtering, Largest, Rounds, Sample
 from dcte.views.report.messages import message_row
 from dcte.views.report.shapes import NameTable, Trees, shapes
@@ -25,6 +28,7 @@ MAX_SOLVING_MESSAGES = 30_000
 MAX_CELLS = 400_000  # for formation's messages, and again for solving's
 MAX_LARGEST = 20
 MAX_TRAFFIC_ROWS = 60_000
+MAX_PAIRS = 10_000
 MAX_VALUES = 300_000
 MAX_MARKED = 50  # of the agents, the variables and the constraints that one change brings
 
@@ -39,7 +43,8 @@ def page_data(runs: Mapping[str, Log]) -> dict[str, Any]:
         for label, log in runs.items()
     ]
     notices = [printable(caveat).replace("`", "") + "." for caveat in caveats(runs)]
-    if len({log.start.problem.fingerprint for log in runs.values()}) > 1:
+    first, *others = runs.values()
+    if any(problems_differ(first, log) for log in others):
         notices.insert(0, "These runs share their variables, but their problems differ.")
     return {
         "runs": data,
@@ -60,6 +65,7 @@ def _run(log: Log, names: NameTable, share: int) -> dict[str, Any]:
         "version": printable(log.start.version),
         "settings": shown_settings(log.start.settings),
         "faulty": log.faulty,
+        "missing": printable(missing_note(log) or "") or None,
         "problem": printable(problem.name),
         "objective": problem.objective,
         "bounds": [
@@ -94,7 +100,7 @@ def _traffic(log: Log, names: NameTable, share: int) -> dict[str, Any]:
     formation = Sample(MAX_FORMATION_MESSAGES // share, MAX_CELLS // share, tell)
     solving = Sample(MAX_SOLVING_MESSAGES // share, MAX_CELLS // share, tell)
     largest, filtering = Largest(MAX_LARGEST, tell), Filtering()
-    trees = Trees(log, names)
+    trees, disclosure = Trees(log, names), Disclosure(log)
     faults, changes_after = [], []
     bytes_so_far = seq = 0
     for step in log.entries():
@@ -111,6 +117,7 @@ def _traffic(log: Log, names: NameTable, share: int) -> dict[str, Any]:
         by_type[step["type"], forming].add(step)
         (formation if forming else solving).add(step, bytes_so_far)
         largest.add(step, bytes_so_far)
+        disclosure.add(step)
         if "unfiltered" in step or "dropped" in step:
             filtering.add(step)
 
@@ -131,6 +138,7 @@ def _traffic(log: Log, names: NameTable, share: int) -> dict[str, Any]:
             for key, edge_sums in heaviest
         ],
         "trafficRows": len(by_edge),
+        "disclosure": disclosure_data(disclosure, names, MAX_PAIRS // share),
     }
 
 

@@ -49,7 +49,7 @@ class Trees:
         self._heads: list[dict[str, Any] | None] = []
         self._log, self._names = log, names
         self._noted: Tree | None = None
-        log.on_step_end = self._note
+        log.on_step_end.append(self._note)
 
     def _note(self) -> None:
         tree, step = self._log.latest_tree, self._log.step

@@ -110,7 +110,7 @@ def _milliseconds(seconds: float) -> str:
 def print_entries(log: Log, entries: Iterable[Entry]) -> None:
     """A line between messages has its `time`, `type` and `step`, and any agent under `from`."""
     optional: dict[str, object] = {"lost": False, "resent": False} if log.faulty else {}
-    if log.will_change():
+    if log.start.changing:
         optional["step"] = 0
 
     def row(entry: Entry) -> Mapping[str, object]:

@@ -17,6 +17,7 @@ function showRun(run) {
     element,
     html("div.columns", boundsCard(run), filteringCard(run, open)),
     edgesCard(run, open),
+    disclosureCard(run),
     html("div.columns", agentsCard(run, open), typesCard(run)),
     html("div.columns", assignmentCard(run), settingsCard(run)),
   );

@@ -79,11 +79,11 @@ function unpackRun(packed, names) {
   const assignment = new Map((packed.outcome?.assignment ?? []).map(([id, value]) => [variable(id), value]));
 
   const { label, version, settings, objective, outcome, curve, faulty, formsTree } = packed;
-  const { trafficRows, graphLinks, roundStride, trafficOnly } = packed;
+  const { trafficRows, graphLinks, roundStride, trafficOnly, disclosure, missing } = packed;
   const sceneAt = createScenes(packed, named, links);
   return {
     label, version, settings, objective, outcome, curve, faulty, formsTree, trafficRows, graphLinks, roundStride, trafficOnly,
-    messages, faults, changes, steps, rounds, roundSteps, types, traffic, savings, assignment, trees, sceneAt,
+    messages, faults, changes, steps, rounds, roundSteps, types, traffic, savings, assignment, trees, sceneAt, disclosure, missing,
     ...sceneAt(trees.length - 1), // the last, like the answer
     everyone: agent.all(),
     algorithm: outcome?.algorithm ?? settings.algorithm,

@@ -81,6 +81,7 @@ function summaryCard(run) {
     run.changes.length > 0 && html("p.note.whole", `The problem changed ${run.changes.length === 2 ? "once" : `${count(run.changes.length - 1)} times`}: the answer is the last step's, and the totals are of all.`),
     formationNote(run),
     reason && html("p.notice", reason),
+    run.missing && html("p.notice", run.missing),
     shown.length > 0 && html(
       "div.solution",
       html("div.chips", shown.map(value)),
