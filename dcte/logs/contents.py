@@ -20,7 +20,7 @@ _COSTLESS = frozenset(
         *("CENSUS", "ROOT", "VISIT", "LINEAGE", "BORDER", "QUEUE", "TURN", "CLIQUE", "FILL"),
         *("VERDICT", "SEATING", "TOPS", "SCOPES", "SEAT"),
         *("SIZE", "EASY", "AUDIT", "AUDITED", "ASK", "TOUCHED", "OUTGROWN", "LINEUP"),
-        *("ACK", "ORDER", "RESTART", "STATE", "FAREWELL"),
+        *("ACK", "ORDER", "RESTART", "STATE"),
     )
 )
 # The types that carry none, apart from their tables, as long as they have only these fields.

@@ -106,7 +106,7 @@ def missing_note(log: Log) -> str | None:
         return None
     return (
         f"No log was given for {first_few(missing, 5)}. The figures cover only the messages that "
-        f"{first_few(log.parties, 5)} sent or received."
+        f"{first_few(log.parties, 5)} sent or received, and the others' constraints are unknown."
     )
 
 

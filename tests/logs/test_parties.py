@@ -133,8 +133,10 @@ def test_logs_that_do_not_belong_together_are_refused(cli, whole, logs):
 
 def test_the_parties_own_messages_have_sentences(tmp_path):
     start, *_, result = run_events([0])
-    stages = ("hello", "numbers", "ranges", "totals", "scopes")
+    stages = ("hello", "numbers", "ranges", "totals")
     bodies = [
+        *(("AGREE", {"stage": "scopes", "scopes": scopes}) for scopes in ([], [["x0", "x1"]])),
+        *(("AGREE", {"stage": "scopes", "variables": names}) for names in ([], ["x0"])),
         *(("AGREE", {"stage": stage}) for stage in stages),
         *(("TALLY", {"stage": "share", "cost": cost}) for cost in (3, None)),
         *(("TALLY", {"stage": "standing", "cost": cost, "lower_bound": 1}) for cost in (3, None)),

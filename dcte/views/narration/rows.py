@@ -42,8 +42,20 @@ FORMATION: dict[str, list[Wording]] = {
         Wording(
             "{a} tells {b} the range of its costs, to settle one scale for all", stage="ranges"
         ),
-        Wording("{a} tells {b} the totals from which the scale of costs follows", stage="totals"),
-        Wording("{a} tells {b} which variables its constraints tie together", stage="scopes"),
+        Wording("{a} tells {b} the most that its costs can sum to, on that scale", stage="totals"),
+        Wording(
+            "{a} tells {b} that none of its constraints has a variable of {b}",
+            stage="scopes",
+            scopes=is_empty,
+        ),
+        Wording(
+            "{a} tells {b} the variables of its {scopes:size constraint} on {b}'s variables",
+            stage="scopes",
+        ),
+        Wording(
+            "{a} tells {b} that {b} uses none of its variables", stage="scopes", variables=is_empty
+        ),
+        Wording("{a} tells {b} which parties use {variables:names}", stage="scopes"),
     ],
     # A spanning tree, its root, and running intersection.
     "ELECT": [
