@@ -38,6 +38,7 @@ class Tuning:
     exact_tuple_bytes: int = 32  # of memory for a tuple, at the peak of building it. Estimate.
     kept_tuples: int = 2**22  # it may build this many if the problem will change. Trial.
     kept_per_input: int = 128  # with no table above this many for each of the problem's. Trial.
+    kept_share: float = 0.3  # or else above this share of them all. Trial.
 
     # Lists of solutions, and marginals where the exact pass does not fit.
     short_list: int = 100  # a longer one is begun only when the best solution is known. Guard.

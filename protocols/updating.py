@@ -42,9 +42,11 @@ class Patch(CF):
     usual: WireCost
 
     def body(self, names: Names) -> dict[str, Any]:
-        rise = self.least + self.usual
-        amount = names.cost(abs(rise)) or 0
-        return {"stage": "patch", "usual_rise": -amount if rise < 0 else amount}
+        def signed(rise: int) -> float:
+            return (-1 if rise < 0 else 1) * (names.cost(abs(rise)) or 0)
+
+        rises = {"usual_rise": signed(self.least + self.usual), "least_rise": signed(self.least)}
+        return {"stage": "patch", **rises}
 
 
 def update(agent: Agent) -> Steps[bool]:
@@ -71,6 +73,8 @@ def update(agent: Agent) -> Steps[bool]:
         values = yield from _choose(agent, _tables(agent, heard), memory.values, given)
         yield from _send_down(agent, values, memory.values, due)
     yield Chosen(values)
+    if parent is None:
+        yield Bound(min(_cost(_tables(agent, heard), values), agent.k))
     agent.keep(values)
     agent.memory = Memory(heard, sent, values)
     return True
@@ -137,18 +141,16 @@ def _choose(
     agent: Agent, tables: list[Table], before: Mapping[int, int], given: Mapping[int, int]
 ) -> Steps[Mapping[int, int]]:
     """`given` has the separator's values, or those of them that have changed."""
-
-    def cost(values: Mapping[int, int]) -> int:
-        return min(INF, sum(table.at(values) for table in tables))
-
     yield from busy_if_wide(agent, EXACT)
     same = {**before, **given}
     values = agent.optimise({x: same[x] for x in agent.separator}, tables[len(agent.functions) :])
-    if same.keys() >= values.keys() and cost(same) <= cost(values):
+    if same.keys() >= values.keys() and _cost(tables, same) <= _cost(tables, values):
         values = {x: same[x] for x in values}
-    if agent.parent is None:
-        yield Bound(min(cost(values), agent.k))
     return values
+
+
+def _cost(tables: list[Table], values: Mapping[int, int]) -> int:
+    return min(INF, sum(table.at(values) for table in tables))
 
 
 def _send_down(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcte.common.limits import Budget
 from dcte.inference.ranking import promising_pairs
 from dcte.tables.kernels.fields import DEAD
 from dcte.tables.keys import Ints
@@ -35,9 +36,11 @@ class Arcs(NamedTuple):
     def nbytes(self) -> int:
         return sum(part.nbytes for part in self[:4])
 
-    def lengthen(self, paths: Paths, count: int, most: int) -> tuple[Paths, Ints, Ints]:
+    def lengthen(
+        self, paths: Paths, count: int, most: int, budget: Budget
+    ) -> tuple[Paths, Ints, Ints]:
         """The `count` best that rise by less than `most`, with each one's value and old place."""
-        path, arc = promising_pairs(paths.rows, paths.rises, self.later, self.rises, count)
+        path, arc = promising_pairs(paths.rows, paths.rises, self.later, self.rises, count, budget)
         rises = paths.rises[path] + self.rises[arc]
         best = np.argsort(rises, kind="stable")[:count]
         best = best[rises[best] < most]

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcte.common.limits import Budget
 from dcte.inference.buckets import BucketNode, Buckets
 from dcte.tables import keys as packing
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF, Table
 
 _BLOCK = 2**19  # tuples that are priced at a time
+_BYTES_A_PAIR = 120  # while the best are chosen from them
 
 
 class Variants(NamedTuple):
@@ -98,7 +100,8 @@ class Ranking:
         """Take in a child's answer to its `leads`. Its best completions are numbered first."""
         tuples, leads = self._groups.pop(child)
         group = tuples[self._asked_as]
-        origin, variant = promising_pairs(group, self.costs, *variants, self._count)
+        budget = self._calculator.budget
+        origin, variant = promising_pairs(group, self.costs, *variants, self._count, budget)
         self._calculator.work += len(origin)
         others = _Choices(origin, leads + variant, self.costs[origin] + variants.rises[variant])
         below = _Choices(*(part[others.costs < self.k] for part in others))
@@ -139,7 +142,7 @@ class Ranking:
 
 
 def promising_pairs(
-    groups: Ints, costs: Ints, other_groups: Ints, other_costs: Ints, count: int
+    groups: Ints, costs: Ints, other_groups: Ints, other_costs: Ints, count: int, budget: Budget
 ) -> tuple[Ints, Ints]:
     """Places in two lists, of the pairs in one group whose sum may be among the `count` least.
 
@@ -150,6 +153,8 @@ def promising_pairs(
     rank = np.arange(len(group)) - np.searchsorted(group, group)
     first, end = np.searchsorted(partners, group), np.searchsorted(partners, group, "right")
     tried = np.minimum(end - first, count // (rank + 1))
+    budget.check()
+    budget.check_memory(_BYTES_A_PAIR * int(tried.sum()))
     offsets = np.repeat(first - tried.cumsum() + tried, tried)
     return np.repeat(ours, tried), theirs[offsets + np.arange(len(offsets))]
 

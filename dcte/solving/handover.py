@@ -4,6 +4,7 @@ Between steps things are known by name, since a change renumbers agents, variabl
 An agent gets back only its own memory, and is told whether its own part has changed.
 """
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ import numpy as np
 
 from dcte.common.limits import Budget, checked_items
 from dcte.model.result import Tree
+from dcte.model.variable import DomainValue
 from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout
 from dcte.planning.links import links_of
@@ -178,7 +180,7 @@ class _Renaming:
         self.agents = _by_name(old_agents, new_agents)
         self.functions = _by_name(old.function_names, new.function_names)
         self.variables = _by_name(old.variables, new.variables)
-        self.alike = {a: b for a, b in self.variables.items() if old.sizes[a] == new.sizes[b]}
+        self.alike = {a: b for a, b in self.variables.items() if _domain(old, a) == _domain(new, b)}
 
     def same_scope(self, old: int, new: int) -> bool:
         return tuple(map(self.alike.get, self.old.tables[old].scope)) == self.new.tables[new].scope
@@ -191,21 +193,36 @@ class _Renaming:
         return same_keys and np.array_equal(before.costs, now.costs)
 
     def memory(self, memory: Memory) -> Memory:
-        """Without what concerns an agent or a variable that has gone, or changed its size."""
+        """Without what concerns an agent or a variable that has gone, or changed its domain."""
         heard = {
             self.agents.get(child): self._table(table) for child, table in memory.heard.items()
         }
         return Memory(
             {child: table for child, table in heard.items() if child is not None and table},
             memory.sent and self._table(memory.sent),
-            {self.alike[x]: value for x, value in memory.values.items() if x in self.alike},
+            dict(filter(None, itertools.starmap(self._value, memory.values.items()))),
         )
+
+    def _value(self, old: int, index: int) -> tuple[int, int] | None:
+        if (new := self.variables.get(old)) is None:
+            return None
+        if old in self.alike:
+            return new, index
+        value, domain = _domain(self.old, old)[index], _domain(self.new, new)
+        return (new, domain.index(value)) if value in domain else None
 
     def _table(self, table: Table) -> Table | None:
         if not all(x in self.alike for x in table.scope):
             return None
         scope = tuple([self.alike[x] for x in table.scope])
         return table if scope == table.scope else Table(scope, table.dims, table.costs, table.keys)
+
+
+def _domain(instance: Instance, variable: int) -> Sequence[DomainValue]:
+    declared = instance.problem.variables
+    return (
+        declared[variable].values if variable < len(declared) else range(instance.sizes[variable])
+    )
 
 
 def _by_name(old: Sequence[str], new: Sequence[str]) -> Mapping[int, int]:

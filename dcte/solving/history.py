@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any, Literal, NamedTuple
 
+from dcte.common.limits import StoppedError
 from dcte.model.network import Crash, NetworkSettings, Outage
 from dcte.model.result import (
     AgentLoad,
@@ -17,6 +18,7 @@ from dcte.model.result import (
 TreeFate = Literal["formed", "kept", "mended", "none"]
 
 _LARGEST = ("largest_table", "largest_message")
+_SENT = {"messages", "tuples", "bytes", "simulated_time"}
 _ANSWER = {"status", "stopped_by", "reason", "cost", "lower_bound", "upper_bound", "assignment"}
 
 
@@ -46,7 +48,7 @@ class History:
 
     def add(self, result: RunResult, name: str | None, moved: list[str], tree: TreeFate) -> None:
         step, totals, spent = len(self.steps), result.totals, self.spent
-        sent = totals.model_dump(include={"messages", "tuples", "bytes", "simulated_time"})
+        sent = totals.model_dump(include=_SENT)
         answer = {key: getattr(result, key) for key in _ANSWER}
         self.steps.append(
             StepOutcome(step=step, name=name, moved=moved, tree=tree, **answer, **sent)
@@ -70,6 +72,21 @@ class History:
         self._add_traffic(result)
         self.last = result
 
+    def skip(self, name: str | None, stop: StoppedError) -> None:
+        """A step that was never begun. An earlier one's answer must not pass for its own."""
+        assert self.last
+        nothing: dict[str, Any] = dict.fromkeys(_ANSWER) | {
+            "status": "unknown",
+            "stopped_by": stop.limit,
+            "reason": f"the step was not begun: {stop.reason}",
+        }
+        sent: dict[str, Any] = dict.fromkeys(_SENT, 0)
+        step = len(self.steps)
+        self.steps.append(
+            StepOutcome(step=step, name=name, moved=[], tree="none", **nothing, **sent)
+        )
+        self.last = self.last.model_copy(update={**nothing, "moved": None})
+
     def _add_traffic(self, result: RunResult) -> None:
         for edge in result.edges:
             key = edge.sender, edge.receiver, edge.type
@@ -88,7 +105,7 @@ class History:
     def result(self) -> RunResult:
         """The last step's answer and tree, with the traffic of all."""
         assert self.last
-        present = {load.agent for load in self.last.agents}
+        present = {load.agent for load in self.last.agents if self.last.assignment}
         agents = [
             load if name in present else load.model_copy(update={"values": {}})
             for name, load in self._agents.items()

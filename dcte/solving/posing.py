@@ -182,8 +182,10 @@ def _place(variable: Variable, given: Given) -> int | None:
 
     readings = [value := given.value]
     if isinstance(value, str):
-        readings = [plain_value(value), value] if given.bare else [value, plain_value(value)]
-        readings += [plain_value(value.replace(",", "."))] if given.bare else []
+        plain, decimal = plain_value(value), plain_value(value.replace(",", "."))
+        readings = [plain, value] if given.bare and str(plain) == value else [value, plain]
+        # A decimal comma, as some spreadsheets save. In 1,000 it may group thousands instead.
+        readings += [decimal] * (isinstance(decimal, float) and bool(decimal % 1))
     values = variable.values
     if isinstance(values, range):
         whole = (int(each) for each in readings if not isinstance(each, str) and each % 1 == 0)

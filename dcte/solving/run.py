@@ -6,7 +6,7 @@ import threading
 import warnings
 from collections.abc import Callable, Coroutine, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -28,7 +28,9 @@ from dcte.solving.outputs import Outputs
 from dcte.solving.posing import fixed_values, posed, start_of
 from dcte.solving.stage import Setup, Stage, aside
 
-_FIRST_SHARE = 0.5  # of the time and the bytes, at least, for a problem before its changes
+# Of the time and the bytes that are left, the least that the first solve and each step may take.
+# Most steps need far less, and equal shares of many could all be too short even to begin.
+_FIRST_SHARE, _LATER_SHARE = 1 / 2, 1 / 8
 _NO_QUESTIONS = {"marginals": None, "solutions": None, "within": None}
 
 
@@ -56,6 +58,7 @@ class Run:
         self.network = network_for(problem, options, self.algorithm)
         if options.save_tree and not (self.algorithm.tree or options.tree or options.tree_file):
             raise InputError(f"{options.algorithm} forms no tree to save", options.save_tree)
+        self._limits = _Limits(options, 1 + len(problem.changes))
         self.given, self.steps = problem, _steps_of(problem)
         changing = open_ended or len(self.steps) > 1
         self._setup = Setup(self.algorithm, params, self.network, tuning, changing)
@@ -70,7 +73,7 @@ class Run:
         self._agents = (
             {agent for step in self.steps for agent in step.agents} if changing else set()
         )
-        self._limits = _Limits(options, len(self.steps))
+        self._start = start
         self.stage = self._stage(problem, start, self._limits.next(0))
         self.stage.unread = unread
 
@@ -119,14 +122,15 @@ class Run:
         before = self.stage.handover if epoch.step else None
         threads = options.threads or available_cores()
         budget = Budget(options.max_tuples, options.memory_limit, options.time_limit, threads)
-        # Without a solution there is nothing to keep to, though a search can still carry on.
-        charged = options.change_cost if not epoch.step or self._solution() else None
+        # With no plan there is nothing to keep to, though a search can still carry on.
+        charged = options.change_cost if self._plan() else None
         as_posed = posed(problem, self._fixed, start, charged or 0)
         return Stage(self._setup, as_posed, options, budget, epoch, before, self._agents)
 
-    def _solution(self) -> Values | None:
-        """The latest that any step found."""
-        return next((s.assignment for s in reversed(self.history.steps) if s.assignment), None)
+    def _plan(self) -> Values | None:
+        """The latest solution that any step found, or else the user's start."""
+        found = (step.assignment for step in reversed(self.history.steps) if step.assignment)
+        return next(found, self._start)
 
     async def finish(self, guest: bool = False) -> RunResult:
         """Plan, solve and write. A `guest` on the caller's loop runs long steps in a thread."""
@@ -145,12 +149,21 @@ class Run:
         """The problem, and then each of its own changes."""
         result = await self._solve(None, guest)
         for problem, change in zip(self.steps[1:], self.given.changes, strict=True):
-            if result.stopped_by in ("interrupt", "failure"):
-                break
+            if stop := self._end_of_all(result):
+                self.history.skip(change.name, stop)
+                continue
             await aside(partial(self._go_on, problem), self.budget, guest)
             with _at_step(len(self.history.steps)):
                 result = await self._solve(change.name, guest)
         return self.history.result() if len(self.steps) > 1 else result
+
+    def _end_of_all(self, latest: RunResult) -> StoppedError | None:
+        """Why no further step is begun, if none is."""
+        if latest.stopped_by == "failure":
+            return StoppedError("failure", latest.reason or "")
+        with suppress(StoppedError):
+            self._limits.whole.check()
+        return self._limits.whole.stopped
 
     async def solve_changed(self, problem: Problem, name: str | None) -> RunResult:
         """A further step, with the whole of each limit. Returns its own result."""
@@ -172,7 +185,7 @@ class Run:
         assert last
         self._agents.update(load.agent for load in last.agents)
         is_local = self.algorithm.tree is None
-        start = ended.values if is_local and not self.options.change_cost else self._solution()
+        start = ended.values if is_local and not self.options.change_cost else self._plan()
         self.stage = self._stage(
             problem, start or ended.values, self._limits.next(last.totals.bytes)
         )
@@ -184,6 +197,12 @@ class Run:
             self._log.step_name = name
         with fewer_collections():
             result = await self.stage.solve(self._log, guest)
+        if result.reason and result.stopped_by == "time" and self.stage.options is not self.options:
+            own, whole = (
+                f"the time limit of {o.time_limit:g} s" for o in (self.stage.options, self.options)
+            )
+            reason = result.reason.replace(own, f"the step's share of {whole}")
+            result = result.model_copy(update={"reason": reason})
         if self._setup.changing:
             self.history.add(result, name, result.moved or [], self.stage.tree)
         return result
@@ -224,7 +243,7 @@ class _Limits:
     """Shares the time and the bytes between steps. What one leaves goes to those after it."""
 
     def __init__(self, options: Options, steps: int) -> None:
-        self.whole = Budget(memory_limit=options.memory_limit)  # its clock, and any interruption
+        self.whole = Budget(None, options.memory_limit, options.time_limit)
         self._options, self._steps = options, steps
         self._step = self._bytes = 0
 
@@ -232,7 +251,7 @@ class _Limits:
         """The next step's options, after one that `sent` so many bytes."""
         options, left = self._options, self._steps - self._step
         self._bytes += sent * bool(self._step)
-        share = 1 / left if self._step else max(1 / left, _FIRST_SHARE)
+        share = max(1 / left, _LATER_SHARE if self._step else _FIRST_SHARE)
         self._step += 1
         if self._steps == 1:
             return options

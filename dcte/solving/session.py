@@ -72,7 +72,8 @@ class Session:
         if isinstance(step, Problem):
             if sections:
                 raise InputError("give a step as a Problem or as sections, not both")
-            change = Change(step, [remove] if isinstance(remove, str) else remove, name)
+            names = [remove] if isinstance(remove, str) else remove
+            change = Change(step, names, None if name is None else str(name))
         elif step is None or isinstance(step, Mapping):
             more = {key: value for key, value in (("remove", remove), ("name", name)) if value}
             whole, number = {**(step or {}), **sections, **more}, len(self._run.history.steps)

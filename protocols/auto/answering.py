@@ -140,6 +140,10 @@ class _Answering(Iterations):
         work = found.probing.work + found.bounding.work // tuning.bounds_speed
         if asked.marginals and work >= tuning.marginal_work:
             return verdict.model_copy(update={"plan": None})
+        if verdict.plan and agent.k == agent.settings.k > unwanted:
+            # This probe had no k to filter with. With one, a wider probe may need no better bounds.
+            wider = plan._replace(width=verdict.plan.width, spare=verdict.plan.spare)
+            return verdict.model_copy(update={"plan": wider._replace(shifts=0, rebuild=False)})
         if schedule.exhausted:
             yield schedule.exhausted
         return verdict

@@ -98,5 +98,7 @@ def is_worth_keeping(agent: Agent) -> Steps[bool]:
 def can_keep(agent: Agent, size: Size) -> bool:
     schedule = AutoSchedule(agent, 0, searching=True)
     tuning = agent.settings.tuning
-    small = size.total <= tuning.kept_tuples and size.largest <= tuning.kept_per_input * size.inputs
+    # Most changes reach the largest table, so that must be small, or a small part of the whole.
+    most = max(tuning.kept_per_input * size.inputs, tuning.kept_share * size.total)
+    small = size.total <= tuning.kept_tuples and size.largest <= most
     return schedule.is_easy(size) or (small and schedule.fits(size))

@@ -17,6 +17,7 @@ from dcte.tables.keys import Ints
 from dcte.tables.table import INF, Table
 
 _LONG_WORK = 2**17  # rows times variables
+_BYTES_A_NUMBER = 50  # in a message
 
 
 class OfList(Message):
@@ -76,6 +77,7 @@ def list_below_root(agent: Agent, buckets: Buckets, asked: Questions, leads: Lea
     assert agent.parent is not None
     ranking = yield from _rank(agent, buckets, leads.functions[0], asked.solutions, leads.k)
     rows, rises = ranking.variants()
+    agent.calculator.budget.check_memory(2 * _BYTES_A_NUMBER * len(rows))
     grains = rises // agent.settings.grain
     yield Send(agent.parent, Offers(leads=rows.tolist(), rises=grains.tolist()))
     listing = yield from receive(agent.parent, Listing)
@@ -96,6 +98,7 @@ def _rank(agent: Agent, buckets: Buckets, given: Table, count: int, k: int) -> S
 
 
 def _announce(agent: Agent, ranking: Ranking, rows: Ints, cost: int) -> Steps[None]:
+    agent.calculator.budget.check_memory(len(rows) * 8 * len(agent.chi))
     values, completions = ranking.trace(rows)
     if len(rows):
         best = {x: int(column[0]) for x, column in values.items()}
@@ -103,6 +106,7 @@ def _announce(agent: Agent, ranking: Ranking, rows: Ints, cost: int) -> Steps[No
         yield Chosen(best)
         yield Listed({x: values[x] for x in agent.variables})
     for child in agent.children:
+        agent.calculator.budget.check_memory(_BYTES_A_NUMBER * len(rows))
         yield Send(child, Listing(completions=completions[child].tolist(), cost=cost))
 
 

@@ -26,6 +26,7 @@ class Through(CF):
 
 
 def pass_totals_down(agent: Agent, buckets: Buckets, totals: Table, cut: int) -> Steps[None]:
+    cut = INF if cut >= agent.settings.k else cut
     below = yield from note_marginals(agent, buckets, totals, cut, for_children=True)
     for child in agent.children:
         yield Send(child, Through(functions=(below.pop(child),), cut=cut))

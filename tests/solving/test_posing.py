@@ -177,3 +177,13 @@ def test_an_algorithm_that_cannot_start_from_values_says_so(cli, tmp_path):
     ran = cli("solve", "meetings", "-a", "dpop", "--start", tmp_path / "plan.csv")
     assert "dpop cannot start from values" in ran.err and "auto" in ran.err
     assert ran.status == 0 and "of 6: budget" in ran.out
+
+
+def test_a_value_is_never_taken_for_one_that_only_looks_like_it(tmp_path):
+    problem = Problem()
+    problem.add_variable("code", [7, "007"])
+    problem.add_variable("many", range(5000))
+    dcte.solve(problem, fix=["code=007"], csv=tmp_path / "plan.csv")
+    assert dcte.solve(problem, start=tmp_path / "plan.csv").assignment["code"] == "007"
+    with pytest.raises(InputError, match="'1,000' is not a value of 'many'"):
+        dcte.solve(problem, fix=["many=1,000"])

@@ -113,7 +113,8 @@ def test_an_interruption_ends_the_steps_with_those_so_far(heating, tmp_path, mon
 
     monkeypatch.setattr(Stage, "prepare", interrupted)
     result = complete(run)
-    assert [step.stopped_by for step in result.changes] == [None, "interrupt"]
+    assert [step.stopped_by for step in result.changes] == [None, "interrupt", "interrupt"]
+    assert (result.status, result.assignment) == ("unknown", None) and "not begun" in result.reason
 
 
 def test_the_limit_on_bytes_is_shared_so_that_every_step_gets_an_answer():
@@ -132,3 +133,27 @@ def test_a_crash_in_a_later_step_returns_the_agent_to_what_it_kept(heating, tmp_
     result = dcte.solve(problem, crashes=[crash], log=tmp_path / "run.jsonl")
     assert [step.assignment for step in result.changes] == [s.assignment for s in calm.changes]
     assert '"event": "recovery"' in (tmp_path / "run.jsonl").read_text()
+
+
+def test_the_start_is_still_charged_for_after_a_first_solve_with_no_solution():
+    problem = Problem()
+    problem.add_variable("x", [0, 1])
+    problem.add_constraint("wish", ["x"], [0, 1])
+    problem.add_require("never", ["x"], lambda x: False)
+    result = dcte.Session(problem, start={"x": 1}, change_cost=10).change(remove="never")
+    assert (result.assignment, result.cost, result.moved) == ({"x": 1}, 1, [])
+
+
+@pytest.mark.parametrize("domain", [[0, 1, 2, 3], [3, 2, 1]])
+def test_a_value_stays_on_a_tie_when_its_domain_changes(domain):
+    problem = Problem()
+    problem.add_variable("x", [1, 2, 3])
+    assert dcte.Session(problem).change(variables={"x": {"domain": domain}}).moved == []
+
+
+def test_once_the_time_is_up_no_further_step_is_set_up(heating, tmp_path, monkeypatch):
+    prepared, prepare = [], Stage.prepare
+    monkeypatch.setattr(Stage, "prepare", lambda stage: prepared.append(1) or prepare(stage))
+    result = dcte.solve(dcte.load(heating, tmp_path / "steps.yaml"), time_limit=1e-9)
+    assert len(prepared) == 1 and [step.stopped_by for step in result.changes] == ["time"] * 3
+    assert "the step's share of the time limit of 1e-09 s" in result.before_changes.reason

@@ -71,8 +71,10 @@ class Answers:
         columns = {x: column for part in parts for x, column in part.values.items()}
         if not columns:
             return
+        self._budget.check_memory(20 * len(columns) * len(columns[0]))
         totals = np.zeros(len(columns[0]), dtype=np.int64)
         for table in self._instance.tables:
+            self._budget.check()
             totals = np.minimum(totals + table.at_each(columns), INF)
         real = totals < self._instance.k  # a rule that was rounded may have let others pass
         self._add(np.column_stack([columns[x] for x in self._variables])[real], totals[real])

@@ -18,12 +18,12 @@ from dcte.model.result import (
 )
 
 _ASKED_BY = {"marginals": "marginals=True", "solutions": "solutions=N", "changes": "its changes"}
-PARTS = ("assignment", "edges", "trace", "iterations", "agents", "clusters", *_ASKED_BY)
+PARTS = ("assignment", "edges", "trace", "iterations", "agents", "clusters")
 
 
 def frame(result: RunResult, part: str) -> Any:
-    if part not in PARTS:
-        hint = did_you_mean(part, PARTS) or f": choose from {', '.join(PARTS)}"
+    if part not in (known := (*PARTS, *_ASKED_BY)):
+        hint = did_you_mean(part, known) or f": choose from {', '.join(known)}"
         raise InputError(f"a result has no part {part!r}{hint}")
     if part in _ASKED_BY and getattr(result, part) is None:
         raise InputError(f"this result has no {part}: solve the problem with {_ASKED_BY[part]}")

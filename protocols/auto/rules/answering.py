@@ -66,10 +66,10 @@ def list_paths(
             heard = yield from receive(leg.after, Endings)
             paths = Paths(_array(heard.rows), _array(heard.rises))
         for x in reversed(leg.variables):
-            agent.calculator.budget.check()
-            agent.calculator.budget.check_memory(100 * len(paths.rows))
             agent.charge(len(probe.arcs[x].rises) + len(paths.rows))
-            paths, values, places = probe.arcs[x].lengthen(paths, count, most)
+            paths, values, places = probe.arcs[x].lengthen(
+                paths, count, most, agent.calculator.budget
+            )
             trails[x] = values, places
         if leg.before is None:
             first = paths
