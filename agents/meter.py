@@ -45,7 +45,7 @@ def tick(stamp: Stamp) -> int:
 
 class Meter:
     def __init__(self, max_bytes: int | None = None, timed: bool = False) -> None:
-        self.messages = self.tuples = self.bytes = 0
+        self.messages = self.tuples = self.bytes = self.lost = self.resent = 0
         self.largest = 0  # bytes in one message
         self.solving: dict[int, IterationTraffic] = {}  # by iteration
         self.formation: dict[int, IterationTraffic] = {}  # by the iteration that it came before
@@ -80,6 +80,8 @@ class Meter:
         if envelope.lost or envelope.resent:
             count.lost += envelope.lost
             count.resent += envelope.resent
+            self.lost += copies * envelope.lost
+            self.resent += copies * envelope.resent
 
         if (by_tick := self.by_tick) is not None:
             count = by_tick.get(now := tick(stamp)) or by_tick.setdefault(now, TrafficCount())

@@ -114,6 +114,7 @@ class Machine:
 
     __slots__ = (
         "_forked", "_main", "_picked", "_quiet", "_running", "_script", "agent", "finished", "mail",
+        "screen",
     )  # fmt: skip
 
     def __init__(
@@ -122,6 +123,8 @@ class Machine:
         self.agent = Agent(brief, settings, budget)
         self.finished = False
         self.mail = Mailbox(), Mailbox()
+        # It may refuse the messages that end a wait, which come with the kinds that were expected.
+        self.screen: Callable[[list[tuple[int, Message]], Kinds], None] | None = None
         self._main = _Strand(_whole_run(self.agent, algorithm), self.mail[0])
         self._forked: _Strand | None = None
         self._running: _Strand | None = self._main
@@ -213,6 +216,8 @@ class Machine:
         else:
             received = mail.take(wait.senders)
             messages = received.values()
+        if self.screen:
+            self.screen(received if isinstance(received, list) else [*received.items()], wait.kind)
         for kind in set(map(type, messages)):
             if kind is not wait.kind and not issubclass(kind, wait.kind):
                 raise ProtocolError(f"it was sent {kind.__name__} out of turn")

@@ -3,15 +3,20 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
 from dcte.cli.terminal import console
-from dcte.solving.run import Run
 
 _QUIET_SECONDS = 0.5  # shorter runs show nothing
 
 
+class _Running(Protocol):
+    def progress(self) -> str: ...
+    def elapsed(self) -> float: ...
+
+
 @contextmanager
-def live_progress(run: Run) -> Iterator[None]:
+def live_progress(run: _Running) -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return

@@ -27,10 +27,10 @@ def print_summary(name: str, result: RunResult, files: Sequence[str]) -> None:
     lines = []
     if result.reason and result.status != "unknown" and result.stopped_by != "failure":
         lines.append(("stopped" if result.stopped_by else "note", printable(result.reason)))
-    if result.status == "infeasible":
+    if result.status == "infeasible" and not result.party:
         command = printable(shlex.join(["dcte", "explain", *files]))
         lines.append(("why", f"`{command}` names the constraints that conflict"))
-    else:
+    elif result.status != "infeasible":
         lines.append(("bounds", _bounds(result)))
     if result.assignment:
         hint = " (--json has all)"
@@ -39,7 +39,9 @@ def print_summary(name: str, result: RunResult, files: Sequence[str]) -> None:
             ("assignment", abridged(pairs, len(result.assignment), _ASSIGNMENT_WIDTH, " ", hint))
         )
     lines += facts(result)
-    agents = counted(len(result.agents), "agent")
+    agents = counted(len(result.tree.clusters or result.agents), "agent")
+    if party := result.party:
+        agents = f"{printable(party.name)} as one of {len(party.parties):,} parties"
     lines.append(("run", f"{result.algorithm}, {agents}, {totals.seconds:.2f} s"))
     if result.tree.root is not None:
         lines.append(("tree", _tree(result)))
@@ -47,6 +49,9 @@ def print_summary(name: str, result: RunResult, files: Sequence[str]) -> None:
     if totals.tuples or totals.largest_table:
         sent += f", {totals.tuples:,} tuples; largest table {totals.largest_table:,}"
     lines.append(("sent", sent))
+    if party:
+        again = f", {party.resent_frames:,} of them again" * bool(party.resent_frames)
+        lines.append(("broker", f"{party.frames:,} frames{again}, {show_bytes(party.frame_bytes)}"))
     if totals.lost or totals.resent:
         lines.append(("faults", f"{totals.lost:,} messages lost, {totals.resent:,} sent again"))
     lines.append(("simulated", f"{totals.simulated_time:.6g} s, NCCC {totals.nccc:,}"))

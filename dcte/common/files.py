@@ -1,10 +1,11 @@
 """Output files: checked before the work starts, and replaced whole or not at all."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from dcte.common.errors import InputError
+from dcte.common.text import printable, shown
 
 StrPath = str | os.PathLike[str]
 
@@ -51,3 +52,24 @@ def write_whole(path: StrPath, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write: {error.strerror}", path) from None
+
+
+def write_secret(path: Path, text: str) -> None:
+    """A new file, which from the start only its owner can read."""
+    try:
+        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+            file.write(text.encode())
+    except OSError as error:
+        raise InputError(f"cannot write: {error.strerror}", path) from None
+
+
+def check_file_names(names: Sequence[str], what: str) -> None:
+    """Each is to name a file of its own in one folder, on any system."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if not name.strip() or not name.isprintable() or set(name) & set('/\\:*?"<>|'):
+            raise InputError(f"the {what} {shown(printable(name))} cannot give its name to a file")
+        if name.casefold() in seen:
+            twins = " and ".join(map(shown, dict.fromkeys((seen[name.casefold()], name))))
+            raise InputError(f"{twins}: each {what} needs a name of its own, in any letter case")
+        seen[name.casefold()] = name

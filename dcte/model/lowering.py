@@ -75,12 +75,14 @@ class Lowering:
         joint: int,
         check_memory: Callable[[int], None] | None = None,
         unambiguous: bool = False,
+        private: bool = False,
     ) -> None:
         """`joint` is the most transitions for a chain that holds every value's count.
 
         If `unambiguous`, the problem's variables leave each state variable only one value.
+        If `private`, a rule's form depends on no constraint that another agent owns.
         """
-        self._unambiguous = unambiguous
+        self._unambiguous, self._private = unambiguous, private
         self.states: list[StateVariable] = []
         self.functions: list[Constraint] = []
         self._problem, self._variables = problem, problem.variables
@@ -230,9 +232,7 @@ class Lowering:
             return False
         if self._rule.each and sum(map(self._size, scope)) > self._joint:
             return False
-        ties = [
-            [c for c in self._constraints_on[variable] if c is not self._rule] for variable in scope
-        ]
+        ties = [list(filter(self._is_a_tie, self._constraints_on[x])) for x in scope]
         # Where such rules overlap, as in a sudoku, pairs prune more than misaligned chains.
         crossed = any(isinstance(c, Rule) and len(c.scope) >= len(scope) for t in ties for c in t)
         if crossed and self._rule.kind == "all_different":
@@ -254,6 +254,10 @@ class Lowering:
         except _JointChainTooLarge:
             return False
         return True
+
+    def _is_a_tie(self, other: Constraint | Rule) -> bool:
+        is_known = not self._private or other.owner in (None, self._rule.owner)
+        return is_known and other is not self._rule
 
     @cached_property
     def _constraints_on(self) -> dict[int, list[Constraint | Rule]]:

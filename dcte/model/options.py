@@ -35,7 +35,7 @@ SWITCHES = "Improvements (on under auto, off under dimctef and imctef)"
 GROUPS = (METHOD, QUESTIONS, TREE, LIMITS, OUTPUT, NETWORK, ENGINE, SWITCHES)
 
 ALL_SOLUTIONS = 10_000  # the most that `--solutions all` lists
-MAX_SOLUTIONS = 1_000_000
+MAX_SOLUTIONS = 100_000
 
 
 class Trait(enum.Flag):
@@ -43,6 +43,7 @@ class Trait(enum.Flag):
 
     PLAN = enum.auto()  # `dcte plan` takes it
     EXPLAIN = enum.auto()  # `dcte explain` takes it
+    PARTY = enum.auto()  # `dcte agent` takes it
     EACH_RUN = enum.auto()  # it also holds, unchanged, for the further runs that `explain` makes
     READS = enum.auto()  # it names files to read; reports show them without their folders
     WRITES = enum.auto()  # it names a file to write
@@ -54,7 +55,8 @@ class Trait(enum.Flag):
 
 
 _PLAN_AND_EXPLAIN = Trait.PLAN | Trait.EXPLAIN
-_RUN_LIMIT = Trait.EXPLAIN | Trait.EACH_RUN
+_EVERY_COMMAND = _PLAN_AND_EXPLAIN | Trait.PARTY
+_RUN_LIMIT = Trait.EXPLAIN | Trait.EACH_RUN | Trait.PARTY
 _OUTPUT_FILE = Trait.WRITES | Trait.CALLER | Trait.PRIVATE
 _LOGS = "pass --logs to keep a log of every run"
 _CLUSTER = "pass --workers or --scheduler to spread the runs over Dask"
@@ -185,21 +187,33 @@ class Options(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
-    probing: Annotated[bool | None, Flag(SWITCHES, None, "Run the best tuples exactly.")] = None
-    two_sided: Annotated[bool | None, Flag(SWITCHES, None, "Filter from both sides.")] = None
-    diffusion: Annotated[bool | None, Flag(SWITCHES, None, "Shift costs between functions.")] = None
-    matching: Annotated[bool | None, Flag(SWITCHES, None, "Shift costs within one sum.")] = None
-    content_partition: Annotated[bool | None, Flag(SWITCHES, None, "Partition by content.")] = None
-    scheduling: Annotated[bool | None, Flag(SWITCHES, None, "Size tables from the limits.")] = None
-    shortcuts: Annotated[bool | None, Flag(SWITCHES, None, "Skip passes that are not needed.")] = (
-        None
-    )
+    probing: Annotated[
+        bool | None, Flag(SWITCHES, None, "Run the best tuples exactly.", Trait.PARTY)
+    ] = None
+    two_sided: Annotated[
+        bool | None, Flag(SWITCHES, None, "Filter from both sides.", Trait.PARTY)
+    ] = None
+    diffusion: Annotated[
+        bool | None, Flag(SWITCHES, None, "Shift costs between functions.", Trait.PARTY)
+    ] = None
+    matching: Annotated[
+        bool | None, Flag(SWITCHES, None, "Shift costs within one sum.", Trait.PARTY)
+    ] = None
+    content_partition: Annotated[
+        bool | None, Flag(SWITCHES, None, "Partition by content.", Trait.PARTY)
+    ] = None
+    scheduling: Annotated[
+        bool | None, Flag(SWITCHES, None, "Size tables from the limits.", Trait.PARTY)
+    ] = None
+    shortcuts: Annotated[
+        bool | None, Flag(SWITCHES, None, "Skip passes that are not needed.", Trait.PARTY)
+    ] = None
     state_merging: Annotated[
         bool | None, Flag(SWITCHES, None, "Merge tuples that forbid alike.")
     ] = None
-    narrowing: Annotated[bool | None, Flag(SWITCHES, None, "Narrow a probe that cannot prove.")] = (
-        None
-    )
+    narrowing: Annotated[
+        bool | None, Flag(SWITCHES, None, "Narrow a probe that cannot prove.", Trait.PARTY)
+    ] = None
     local_search: Annotated[bool | None, Flag(SWITCHES, None, "Look for solutions locally.")] = None
 
     algorithm: Annotated[
@@ -209,7 +223,7 @@ class Options(BaseModel):
             METHOD,
             "NAME",
             algorithms_by_family(),
-            _PLAN_AND_EXPLAIN,
+            _EVERY_COMMAND,
             spelling="--algorithm -a",
             in_sweep="list it under 'algorithms'",
         ),
@@ -220,7 +234,7 @@ class Options(BaseModel):
             METHOD,
             "N",
             "The most variables in one sum; the last r that dimctef tries.",
-            _PLAN_AND_EXPLAIN,
+            _EVERY_COMMAND,
         ),
     ] = None
     ub: Annotated[
@@ -229,7 +243,7 @@ class Options(BaseModel):
             METHOD,
             "COST",
             "A total this high (under max, this low) is unacceptable.",
-            _PLAN_AND_EXPLAIN,
+            _EVERY_COMMAND,
         ),
     ] = None
     filter: Annotated[
@@ -237,7 +251,8 @@ class Options(BaseModel):
         Flag(METHOD, "NAME", "For ctef and mctef: inputs (default) or mcte."),
     ] = None
     filter_r: Annotated[
-        _Count | None, Flag(METHOD, "N", "The r of the earlier run whose messages filter.")
+        _Count | None,
+        Flag(METHOD, "N", "The r of the earlier run whose messages filter.", Trait.PARTY),
     ] = None
     tree: Annotated[
         Annotated[Formation, Keyword] | None,
@@ -245,7 +260,7 @@ class Options(BaseModel):
             TREE,
             "NAME",
             "gathered, minfill, dfs, heaviest, shortest, or the central planned.",
-            Trait.PLAN,
+            Trait.PLAN | Trait.PARTY,
         ),
     ] = None
     tree_file: Annotated[
@@ -254,7 +269,7 @@ class Options(BaseModel):
             TREE,
             "FILE",
             "Use the tree in a saved .json, a result or a log.",
-            Trait.PLAN | Trait.READS,
+            Trait.PLAN | Trait.PARTY | Trait.READS,
         ),
     ] = None
     split: Annotated[
@@ -267,10 +282,19 @@ class Options(BaseModel):
             METHOD,
             "N",
             "For all that is random. Default 0.",
-            _PLAN_AND_EXPLAIN | Trait.EACH_RUN,
+            _EVERY_COMMAND | Trait.EACH_RUN,
             in_sweep="list it under 'seeds'",
         ),
     ] = 0
+    private: Annotated[
+        bool | None,
+        Flag(
+            METHOD,
+            None,
+            "Tell an owned constraint's costs to its owner alone.",
+            Trait.PLAN | Trait.PARTY,
+        ),
+    ] = None
     rounds: Annotated[
         Annotated[int, BeforeValidator(_whole), Field(ge=1)] | None,
         Flag(METHOD, "N", "How many rounds a local algorithm runs. Default 200.", Trait.EXPLAIN),
@@ -340,7 +364,7 @@ class Options(BaseModel):
     ] = None
     time_limit: Annotated[
         Annotated[Seconds, Field(gt=0)] | None,
-        Flag(LIMITS, "SECONDS", "On the wall clock.", Trait.EXPLAIN, unit="s"),
+        Flag(LIMITS, "SECONDS", "On the wall clock.", Trait.EXPLAIN | Trait.PARTY, unit="s"),
     ] = None
     threads: Annotated[
         Annotated[int, Field(ge=1, le=1024)] | None,
@@ -381,10 +405,14 @@ class Options(BaseModel):
     ] = None
 
     log: Annotated[
-        Path | None, Flag(OUTPUT, "RUN.jsonl", "Log every message.", _OUTPUT_FILE, in_sweep=_LOGS)
+        Path | None,
+        Flag(OUTPUT, "RUN.jsonl", "Log every message.", _OUTPUT_FILE | Trait.PARTY, in_sweep=_LOGS),
     ] = None
     log_tables: Annotated[
-        bool, Flag(OUTPUT, None, "Log tables' rows, and what filters dropped.", in_sweep=_LOGS)
+        bool,
+        Flag(
+            OUTPUT, None, "Log tables' rows, and what filters dropped.", Trait.PARTY, in_sweep=_LOGS
+        ),
     ] = False
     report: Annotated[
         Path | None,
@@ -392,7 +420,7 @@ class Options(BaseModel):
             OUTPUT,
             "RUN.html",
             "Write a replay, or a .svg, .pdf or .png figure.",
-            _OUTPUT_FILE,
+            _OUTPUT_FILE | Trait.PARTY,
             in_sweep=_LOGS,
         ),
     ] = None
@@ -409,7 +437,11 @@ class Options(BaseModel):
     csv: Annotated[
         Path | None,
         Flag(
-            OUTPUT, "FILE", "Write the assignment for a spreadsheet.", _OUTPUT_FILE, in_sweep=_LOGS
+            OUTPUT,
+            "FILE",
+            "Write the assignment for a spreadsheet.",
+            _OUTPUT_FILE | Trait.PARTY,
+            in_sweep=_LOGS,
         ),
     ] = None
 

@@ -16,6 +16,11 @@ class Entry(NamedTuple):
     sends: Literal["exact", "bounds"] | None = None  # what its CF messages hold, if only one kind
 
     @property
+    def can_be_private(self) -> bool:
+        """Whether it can do with each constraint's costs at one agent, as a cluster tree can."""
+        return self.is_reserved and self.family != _CENTRAL
+
+    @property
     def is_reserved(self) -> bool:
         """A plug-in may reuse the name of an algorithm in `dcte/algorithms`, but of no other."""
         return not self.module.startswith("dcte.algorithms.")

@@ -23,6 +23,12 @@ class Record(BaseModel):
         frozen=True, populate_by_name=True, serialize_by_alias=True, defer_build=True
     )
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A record that an earlier release pickled lacks the fields that came later."""
+        fields = type(self).model_fields.items()
+        later = {name: field.default for name, field in fields if not field.is_required()}
+        super().__setstate__({**state, "__dict__": later | state["__dict__"]})
+
 
 class Cluster(Record):
     agent: str
@@ -144,6 +150,16 @@ class StepOutcome(Record):
     simulated_time: float
 
 
+class Party(Record):
+    """Whose result it is, and all that this party gave the broker, heartbeats included."""
+
+    name: str
+    parties: list[str]
+    frames: int
+    frame_bytes: int
+    resent_frames: int
+
+
 class RunResult(Record):
     """What is stored of a run. `dcte.Result` adds the ways of showing it."""
 
@@ -172,6 +188,7 @@ class RunResult(Record):
     # If the problem changed, the fields above give the last step's answer and all steps' traffic.
     before_changes: StepOutcome | None = _if_given()
     changes: list[StepOutcome] | None = _if_given()
+    party: Party | None = _if_given()  # if it is one party's, with only its own values and counts
 
     def to_json(self) -> str:
         """What `--json` prints. It is ASCII, so it reads the same in every code page."""

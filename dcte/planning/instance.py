@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, reduce
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from dcte.common.units import show_count
 from dcte.model.constraint import Constraint, Number
 from dcte.model.lowering import JOINT_TRANSITIONS, Lowering
 from dcte.model.problem import MAX_TABLE_SIZE, Problem
-from dcte.model.rule import Rule
 from dcte.model.variable import DomainValue
 from dcte.planning.batches import Batch, batched, filled
 from dcte.planning.chains import (
@@ -28,7 +27,15 @@ from dcte.planning.chains import (
     worth_chaining,
 )
 from dcte.planning.outline import Outline
-from dcte.planning.scaling import Scale, choose_scale, scaled, within_bound
+from dcte.planning.scaling import (
+    CostRange,
+    Scale,
+    choose_scale,
+    cost_range,
+    scale_for,
+    scaled,
+    within_bound,
+)
 from dcte.tables.keys import Ints
 from dcte.tables.rule_table import RuleTable
 from dcte.tables.table import INF, MAX_DENSE_ARITY, Scope, Table
@@ -37,6 +44,13 @@ _FINE_GRAIN = 256
 _MAX_FINE_K = 2**48
 _SMALL_TABLE = 1024  # up to this size a table is stored in full, however few its tuples
 _BYTES_A_TABLE = 400
+
+
+class CostPool(Protocol):
+    """The other parties, if a problem is one's part. Each call gives the whole's figures."""
+
+    def pooled_range(self, own: CostRange) -> CostRange: ...
+    def pooled_totals(self, raised: int, ceiling: int) -> tuple[int, int]: ...
 
 
 class Instance:
@@ -55,6 +69,8 @@ class Instance:
         whole_rules: bool = False,
         in_parts: bool = False,
         unambiguous: bool = False,
+        private: bool = False,
+        pool: CostPool | None = None,
     ) -> None:
         """`fine` multiplies all costs, so that they can be shifted in fractions of a unit.
 
@@ -62,6 +78,7 @@ class Instance:
         `whole_rules` does without them, for those that can read a `RuleTable`.
         `in_parts` also keeps every rule whole in `rules`, for `auto`'s agents to be told in parts.
         `unambiguous` gives each solution only one choice of states, so that they can be counted.
+        `private` chains each rule as its owner would, who knows no other's constraints.
         """
         self.problem = problem
         self.variables = [variable.name for variable in problem.variables]
@@ -69,7 +86,7 @@ class Instance:
         self.tables: list[Table] = []
         self.plain_tables = 0  # how many come before those of the rules
         self.function_names: list[str] = []
-        self._function_owners: list[str | None] = []
+        self.function_owners: list[str | None] = []
         self._anchors: dict[int, int] = {}
         self._file = problem.sources[0] if problem.sources else None
         self.ub = None if ub == (math.inf if problem.objective == "min" else -math.inf) else ub
@@ -80,16 +97,25 @@ class Instance:
         unchained = set(whole if whole_rules else ())
         lowered = [rule for rule in problem.rules if rule not in unchained]
         plain = len(problem.constraints)
+        if private:
+            ids = {name: id for id, name in enumerate(problem.agents)}
+            lowered.sort(key=lambda rule: ids.get(rule.owner or "", -1))
         if in_parts:  # a rule on no variable becomes a constant, which counts as a plain table
             lowered.sort(key=lambda rule: bool(rule.scope))
             plain += sum(not rule.scope for rule in lowered)
+
+        def check(wanted: int) -> None:
+            budget.check()
+            budget.check_memory(wanted)
+
+        joint = 0 if local else JOINT_TRANSITIONS
         stand_ins = map(stand_in, whole)  # so that their penalties are scaled with the rest
         constraints = [
             *problem.constraints,
-            *self._functions_of(lowered, local, unambiguous, budget),
+            *self._functions_of(Lowering(problem, lowered, joint, check, unambiguous, private)),
             *stand_ins,
         ]
-        batches = self._scaled(batched(constraints, budget), in_parts and whole_rules, budget)
+        batches = self._scaled(batched(constraints, budget), in_parts and whole_rules, pool, budget)
         grain = _FINE_GRAIN if fine and self.k < _MAX_FINE_K else 1
         factor, offset = self.scale.factor * grain, self.scale.offset * grain
         self.scale = replace(self.scale, factor=factor, offset=offset, grain=grain)
@@ -106,7 +132,7 @@ class Instance:
             if isinstance(table, Table):
                 self.tables.append(table)
                 self.function_names.append(constraint.name)
-                self._function_owners.append(constraint.owner)
+                self.function_owners.append(constraint.owner)
             else:
                 budget.check()
                 self._add(constraint, table, budget)
@@ -119,27 +145,24 @@ class Instance:
             self.tables[place] = scaled_rule_table(rule, self.tables[place], self.scale)
         self.rules = cast("list[RuleTable]", self.tables[first:] if in_parts else [])
         if not whole_rules:  # the chains stand for them
-            del self.tables[first:], self.function_names[first:], self._function_owners[first:]
+            del self.tables[first:], self.function_names[first:], self.function_owners[first:]
         self.k = max(0, (self.k - 1) * grain + 1)
 
-    def _functions_of(
-        self, rules: list[Rule], local: bool, unambiguous: bool, budget: Budget
-    ) -> list[Constraint]:
-        def check(wanted: int) -> None:
-            budget.check()
-            budget.check_memory(wanted)
-
-        joint = 0 if local else JOINT_TRANSITIONS
-        lowering = Lowering(self.problem, rules, joint, check, unambiguous)
+    def _functions_of(self, lowering: Lowering) -> list[Constraint]:
         for state in lowering.states:
             self._new_state(state.name, state.size, state.anchor)
         return lowering.functions
 
-    def _scaled(self, batches: list[Batch], priced: bool, budget: Budget) -> list[Batch]:
+    def _scaled(
+        self, batches: list[Batch], priced: bool, pool: CostPool | None, budget: Budget
+    ) -> list[Batch]:
         """The batches in whole costs from 0. Sets the scale and k."""
         sign = 1 if self.problem.objective == "min" else -1
-        scale = choose_scale(batches, sign, budget, priced)
-        if self.ub is not None and not scale.exact:
+        if pool:
+            scale = scale_for(pool.pooled_range(cost_range(batches, budget)), sign)
+        else:
+            scale = choose_scale(batches, sign, budget, priced)
+        if self.ub is not None and not (scale.exact or pool):
             batches = within_bound(batches, sign, self.ub, budget)
             scale = choose_scale(batches, sign, budget, priced)
         offset, ceiling = 0, 1
@@ -154,6 +177,9 @@ class Instance:
             ceiling += sum(np.maximum.reduceat(costs, starts).tolist())
             np.putmask(costs, forbidden, INF)
             batch.costs = costs
+        if pool:
+            raised, ceiling = pool.pooled_totals(-offset, ceiling)
+            offset = -raised
         self.scale = replace(scale, offset=offset)
         self.k = max(0, min(ceiling, self._scaled_ub(offset)))
         if self.k >= INF:
@@ -229,7 +255,7 @@ class Instance:
         self.tables += tables
         pieces = [f"{name}[{number + 1}/{len(tables)}]" for number in range(len(tables))]
         self.function_names += pieces if len(tables) > 1 else [name]
-        self._function_owners += [constraint.owner] * len(tables)
+        self.function_owners += [constraint.owner] * len(tables)
 
     def _new_state(self, name: str, size: int, variable: int) -> int:
         self._anchors[len(self.sizes)] = variable
@@ -281,7 +307,7 @@ class Instance:
             self.sizes,
             [table.scope for table in self.tables],
             owners + [None] * len(self._anchors),
-            [ids.get(owner) for owner in self._function_owners],
+            [ids.get(owner) for owner in self.function_owners],
             self._anchors,
         )
 

@@ -57,6 +57,10 @@ _FORMATIONS = {
 }
 
 
+def is_placing(formation: str) -> bool:
+    return _FORMATIONS[formation].placing
+
+
 class Request(NamedTuple):
     """What the user asked for, if anything, and what the algorithm has by default."""
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,13 +82,24 @@ def _total(batches: Sequence[Batch], numbers: Sequence[NDArray[np.float64]]) -> 
     return float(ordered.cumsum()[-1])
 
 
+class CostRange(NamedTuple):
+    """What the scale depends on."""
+
+    places: int | None  # that make every cost whole, or None if there are no decimals
+    largest_decimal: float
+    magnitude: float  # the sum of each constraint's largest cost, whatever its sign
+
+
 def choose_scale(
     batches: Sequence[Batch], sign: int, budget: Budget, priced: bool = False
 ) -> Scale:
-    """The least power of ten that makes every cost whole, or else the largest safe power of two."""
-    if not any(batch.costs.dtype.kind == "f" for batch in batches):
-        return Scale(sign, Fraction(1), exact=True, whole=True)
-    places, largest_decimal = 0, 0.0
+    whole = not any(batch.costs.dtype.kind == "f" for batch in batches)
+    return scale_for(CostRange(None, 0, 0) if whole else cost_range(batches, budget), sign, priced)
+
+
+def cost_range(batches: Sequence[Batch], budget: Budget) -> CostRange:
+    places: int | None = None
+    largest_decimal = 0.0
     largest = [np.zeros(len(batch.members)) for batch in batches]
     for batch, each in zip(batches, largest, strict=True):
         starts = batch.starts
@@ -99,8 +110,16 @@ def choose_scale(
             np.maximum(each, np.maximum.reduceat(costs, starts), out=each)
             if costs.dtype.kind == "f":
                 largest_decimal = max(largest_decimal, float(each.max()))
-                places = _places_needed(costs, starts, places)
-    magnitude, ten = _total(batches, largest), 10**places
+                places = _places_needed(costs, starts, places or 0)
+    return CostRange(places, largest_decimal, _total(batches, largest) if batches else 0)
+
+
+def scale_for(costs: CostRange, sign: int, priced: bool = False) -> Scale:
+    """The least power of ten that makes every cost whole, or else the largest safe power of two."""
+    places, largest_decimal, magnitude = costs
+    if places is None:
+        return Scale(sign, Fraction(1), exact=True, whole=True)
+    ten = 10**places
     # Short decimals stay exact: a total that large comes from penalties, which a solution avoids.
     most = _PRICED_TOTAL if priced and places > _SHORT_DECIMALS else _SAFE_TOTAL
     if places <= _MAX_DECIMALS and magnitude * ten < most and largest_decimal * ten < 2**50:

@@ -1,9 +1,12 @@
 """What each agent is told before the run: its `Brief`."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 from dcte.common.limits import Budget, checked_items
 from dcte.model.options import Options
@@ -15,6 +18,7 @@ from dcte.protocols.algorithm import Algorithm
 from dcte.protocols.effects import Placed, Send, SendAll, Steps
 from dcte.protocols.machine import Machine
 from dcte.tables.rule_parts import RulePart, parts_of
+from dcte.tables.table import Scope, Table
 
 _BYTES_AN_AGENT = 8_000
 
@@ -40,18 +44,24 @@ def _simulated_tree(instance: Instance, layout: Layout, seed: int) -> PlannedTre
     return PlannedTree(holdings, edges, [place.parent for place in places].index(None))
 
 
-def briefs_for(instance: Instance, layout: Layout, neighbourhoods: bool) -> list[Brief]:
-    """With `neighbourhoods`, a brief also has every constraint on the agent's own variables."""
+def briefs_for(
+    instance: Instance, layout: Layout, neighbourhoods: bool, private: bool = False
+) -> list[Brief]:
+    """With `neighbourhoods`, a brief also has every constraint on the agent's own variables.
+
+    If `private`, it has only the scope of one that another agent owns.
+    """
     holdings, sizes, initial = layout.holdings, instance.sizes, instance.initial()
     for table in instance.tables:  # several agents, and the observer, share each
         table.costs.setflags(write=False)
     placing = layout.placing
     holders = {} if placing else {x: len(agents) for x, agents in holdings.holders().items()}
-    known, constants = _known_constraints(instance, layout) if placing else (None, ())
+    secret = function_owners(instance, layout) if private else {}
+    known, constants = _known_constraints(instance, layout, secret) if placing else (None, ())
     owned: list[dict[int, int]] = [{} for _ in holdings.agents]
     for variable, owner in enumerate(layout.owners):
         owned[owner][variable] = sizes[variable]
-    around = _neighbourhoods(instance, layout) if neighbourhoods else None
+    around = _neighbourhoods(instance, layout, secret) if neighbourhoods else None
     parts = _rule_parts(instance, layout)
     treeless = bool(instance.rules) and layout.formation == NO_TREE
     states = _rule_states(instance)
@@ -80,6 +90,47 @@ def briefs_for(instance: Instance, layout: Layout, neighbourhoods: bool) -> list
     return briefs
 
 
+def blank(scope: Scope, dims: tuple[int, ...]) -> Table:
+    """What an agent knows of another's function: a table with no tuple."""
+    nothing = np.zeros((0, 1), dtype=np.int64)
+    return Table(scope, dims, nothing[:, 0], nothing)
+
+
+def function_owners(instance: Instance, layout: Layout) -> dict[int, int]:
+    """The agent that the problem gives each function to, if it names one."""
+    ids = {name: id for id, name in enumerate(layout.holdings.agents)}
+    return {f: ids[name] for f, name in enumerate(instance.function_owners) if name in ids}
+
+
+def costs_told(instance: Instance, layout: Layout, briefs: Sequence[Brief]) -> list[dict[str, Any]]:
+    """For the log: how much of each owner's constraints each other agent is told beforehand."""
+    owners, agents, rows = function_owners(instance, layout), layout.holdings.agents, []
+    rules = [rule for rule in instance.problem.rules if rule.scope]
+    places = {id(table): number for number, table in enumerate(instance.tables)} if owners else {}
+    for brief in briefs if any(each.owner for each in rules) or owners else ():
+        tables = [
+            *brief.functions,
+            *brief.neighbourhood.constraints,
+            *(k.table for k in brief.known),
+        ]
+        told: dict[str | None, list[int]] = defaultdict(list)
+        for number in {places.get(id(table), -1) for table in tables} & owners.keys():
+            told[agents[owners[number]]].append(instance.tables[number].count)
+        for part in brief.rules:
+            told[rules[part.shape.number].owner].append(0)
+        rows += [
+            {
+                "agent": agents[brief.id],
+                "owner": owner,
+                "constraints": len(sizes),
+                "tuples": sum(sizes),
+            }
+            for owner, sizes in told.items()
+            if owner not in (None, agents[brief.id])
+        ]
+    return rows
+
+
 def _rule_parts(instance: Instance, layout: Layout) -> list[Sequence[RulePart]]:
     parts: dict[int, list[RulePart]] = defaultdict(list)
     for number, rule in enumerate(instance.rules):
@@ -98,7 +149,7 @@ def _rule_states(instance: Instance) -> frozenset[int]:
 
 
 def _known_constraints(
-    instance: Instance, layout: Layout
+    instance: Instance, layout: Layout, secret: Mapping[int, int]
 ) -> tuple[list[list[KnownConstraint]], list[KnownConstraint]]:
     """The constraints that each agent knows of, and the unowned ones on no variable."""
     held = {f: agent for agent, psi in enumerate(layout.holdings.functions) for f in psi}
@@ -115,19 +166,28 @@ def _known_constraints(
             else {*constraint.owners, constraint.holder}
         )
         for agent in told:
-            known[agent].append(constraint)
+            is_told = secret.get(number, agent) == agent
+            known[agent].append(
+                constraint if is_told else constraint._replace(table=blank(table.scope, table.dims))
+            )
         if not told:
             constants.append(constraint)
     return known, constants
 
 
-def _neighbourhoods(instance: Instance, layout: Layout) -> list[Neighbourhood]:
-    """The constraints on each agent's own variables. One on no variable goes to agent 0."""
+def _neighbourhoods(
+    instance: Instance, layout: Layout, secret: Mapping[int, int]
+) -> list[Neighbourhood]:
+    """The constraints on each agent's own variables. One on no variable goes to agent 0.
+
+    A `secret` one goes to its owner alone, who is then told whose its variables are.
+    """
     owners = layout.owners
     tables = instance.tables[: instance.plain_tables] if instance.rules else instance.tables
     numbers: list[list[int]] = [[] for _ in layout.holdings.agents]
     for number, table in checked_items(enumerate(tables), layout.budget, 60):
-        for agent in {owners[variable] for variable in table.scope} or (0,):
+        told = {secret[number]} if number in secret else {owners[x] for x in table.scope}
+        for agent in told or (0,):
             numbers[agent].append(number)
     neighbourhoods = []
     for known in numbers:

@@ -105,6 +105,14 @@ def check_options(options: Options, defaults: Collection[str] = ()) -> Algorithm
         raise InputError(f"--local-search applies to auto, not to {name}")
     if algorithm.params or "params" not in defaults:
         parameters(options, algorithm)
+    able = [each for each, entry in BUILT_IN.items() if entry.can_be_private]
+    if options.private and name not in able:
+        cause = f"{name} cannot keep a constraint's costs with its owner: use {', '.join(able)}"
+        raise OptionError(cause, "private")
+    if options.private and options.state_merging:
+        raise OptionError(
+            "--state-merging sends constraints as they are, so not --private", "private"
+        )
     if options.marginals and not algorithm.marginals:
         raise OptionError(f"{name} cannot give --marginals: use auto or dcte", "marginals")
     for listing in ("solutions", "within"):
@@ -184,4 +192,5 @@ def options_for_agents(options: Options, algorithm: Algorithm) -> Options:
         told[switch] = algorithm.takes_switches and (
             not algorithm.pinned if given is None else given
         )
+    told["state_merging"] &= not options.private
     return Options.model_construct(**told)

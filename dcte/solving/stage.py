@@ -16,14 +16,15 @@ from dcte.common.errors import InputError
 from dcte.common.limits import Budget, StoppedError
 from dcte.model.network import NetworkSettings
 from dcte.model.options import ALL_SOLUTIONS, Options
+from dcte.model.problem import Problem
 from dcte.model.result import Marginal, RunResult, Solution, Totals, TracePoint, Values
 from dcte.planning.crossing import Crossing, crossing, tables_need_a_tree
 from dcte.planning.instance import Instance
 from dcte.planning.layout import Layout, Request
-from dcte.protocols.agent import Questions, RunSettings
+from dcte.protocols.agent import NO_TREE, Questions, RunSettings
 from dcte.protocols.algorithm import Algorithm, Params
 from dcte.protocols.tuning import Tuning
-from dcte.solving.briefing import briefs_for, layout_for
+from dcte.solving.briefing import briefs_for, costs_told, layout_for
 from dcte.solving.configuration import options_for_agents
 from dcte.solving.forecast import ADVICE, refusal
 from dcte.solving.handover import Continuation, Handover
@@ -31,6 +32,7 @@ from dcte.solving.history import Epoch, TreeFate, network_at
 from dcte.solving.observer.log_writer import LogWriter
 from dcte.solving.observer.named_tree import unformed_tree
 from dcte.solving.observer.observer import Observer
+from dcte.solving.observer.outlined import Outlined
 from dcte.solving.posing import Posed
 from dcte.tables.table import INF
 
@@ -65,6 +67,9 @@ class Stage:
         self.posed, self.options, self.budget = posed, options, budget
         self._setup, self._algorithm, self._tuning = setup, setup.algorithm, setup.tuning
         self._for_agents = options_for_agents(options, setup.algorithm)
+        self._has_secrets = bool(options.private) and _has_secrets(posed.problem)
+        if self._has_secrets:  # the search would show them to every agent that they touch
+            self._for_agents = self._for_agents.model_copy(update={"local_search": False})
         self._epoch, self._before, self._other_agents = epoch, before, agents
         self.observer: Observer | None = None
         self.unread: StoppedError | None = None  # the limit that kept the problem from being read
@@ -81,13 +86,14 @@ class Stage:
         problem = self.posed.conditioned()
         ub = problem.ub if options.ub is None else options.ub
         in_parts = algorithm.rule_parts and any(rule.scope for rule in problem.rules)
+        in_parts &= not self._has_secrets
         if in_parts:
             self._crossing = crossing(problem, self.budget)
         treeless = in_parts and not self._tree_can_help()
         fine, local = bool(on.diffusion or on.matching) and not treeless, algorithm.tree is None
         whole = algorithm.whole_rules or treeless
-        listing = options.lists_solutions
-        instance = Instance(problem, ub, fine, self.budget, local, whole, in_parts, listing)
+        forms = options.lists_solutions, bool(options.private)
+        instance = Instance(problem, ub, fine, self.budget, local, whole, in_parts, *forms)
         if self._before and not treeless:
             may_mend = options.tree in (None, "planned")
             self._continuation = self._before.onto(instance, may_mend, self.budget)
@@ -142,6 +148,8 @@ class Stage:
 
     def _start(self, log: LogWriter | None) -> tuple[Job, Instance, Layout] | StoppedError:
         """Plan, and set up the observer. Gives the limit that was reached instead, if one was."""
+        problem, network = self.posed.problem, self._setup.network
+        marks: dict[str, Any] = {"changing": True} if self._setup.changing else {}
         try:
             if self.unread:
                 raise self.unread
@@ -149,10 +157,13 @@ class Stage:
             job = self._job(instance, layout)
         except StoppedError as stop:
             if log:
-                log.start(self.posed.problem, self._setup.network, None, self._epoch)
+                log.start(Outlined(problem, problem.agents, ()), network, self._epoch, **marks)
             return stop.with_traceback(None)
         if log:
-            log.start(self.posed.problem, self._setup.network, layout, self._epoch)
+            marks |= {"forms_tree": False} if layout.formation == NO_TREE else {}
+            outlined = Outlined(problem, job.agents, [job.agents[id] for id in layout.owners])
+            briefed = costs_told(instance, layout, job.briefs)
+            log.start(outlined, network, self._epoch, briefed=briefed, **marks)
         formed = self._before.tree if self._before and self._continuation else None
         self.observer = Observer(instance, layout, job, log, self.options, formed)
         if exact_pass := self._algorithm.exact_pass:
@@ -240,7 +251,7 @@ class Stage:
         except InputError as error:
             flagged = options.outages or options.crashes  # then the file may not be at fault
             raise error.at(None if flagged else next(iter(problem.sources), None)) from None
-        briefs = briefs_for(instance, layout, algorithm.neighbourhood)
+        briefs = briefs_for(instance, layout, algorithm.neighbourhood, bool(options.private))
         if going_on:
             briefs = [replace(b, kept=kept) for b, kept in zip(briefs, going_on.kept, strict=True)]
         return Job(agents, briefs, settings, algorithm, network, self.budget)
@@ -288,6 +299,12 @@ class Stage:
         if cost is None or (ub is not None and sign * cost >= sign * ub):
             return None, None
         return cost, {v.name: v.values[a] for v, a in zip(problem.variables, indices, strict=True)}
+
+
+def _has_secrets(problem: Problem) -> bool:
+    """Whether any owned constraint is on a variable that is not its owner's."""
+    owned = (constraint for constraint in problem.all_constraints if constraint.owner is not None)
+    return any(problem.variables[x].owner != each.owner for each in owned for x in each.scope)
 
 
 def _questions(options: Options, instance: Instance) -> Questions | None:

@@ -1,6 +1,5 @@
 """`dcte solve`."""
 
-import signal
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +28,7 @@ def solve(
     **options: Any,
 ) -> None:
     """Solve a problem, and show the answer and the message sizes."""
+    from dcte.cli.ending import conclude, ending_on_signals
     from dcte.cli.progress import live_progress
     from dcte.solving.run import Run, complete
 
@@ -36,38 +36,10 @@ def solve(
     run = Run.reading(lambda: inputs.load_problem(*reading), files[0], run_options.given(options))
     for warning in run.warnings:
         complain("warning", warning)
-    status = 130
-
-    def terminate(*_: object) -> None:
-        nonlocal status
-        status = 143
-        run.interrupt("the run was terminated")
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-    signal.signal(signal.SIGTERM, terminate)
-    with live_progress(run):
+    with ending_on_signals(run.interrupt) as signalled, live_progress(run):
         result = complete(run)
-    if as_json:
-        print(result.to_json())
-    else:
-        from dcte.cli.summary import print_summary
-
-        print_summary(run.problem.name, result, files)
-    for doubt in _doubts(run, result):
-        complain("warning", doubt)
-    failed = result.stopped_by == "failure"
-    if failed or result.status == "unknown":
-        complain("error" if failed else "no answer", result.reason)
-    earlier = [result.before_changes, *(result.changes or ())][:-1]
-    unanswered = [step for step in earlier if step and step.status == "unknown"]
-    for step in unanswered[:1]:
-        complain("no answer", f"at step {step.step}, {step.reason}")
-    for error in run.outputs.errors:
-        complain("error", error)
-    if result.stopped_by == "interrupt":
-        raise typer.Exit(status)
-    unknown = result.status == "unknown" or unanswered
-    raise typer.Exit(1 if failed or run.outputs.errors else 3 if unknown else 0)
+    errors, doubts = run.outputs.errors, _doubts(run, result)
+    conclude(result, run.problem.name, files, as_json, errors, signalled, doubts)
 
 
 def _doubts(run: "Run", result: "RunResult") -> Iterator[str]:

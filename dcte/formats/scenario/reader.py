@@ -9,7 +9,7 @@ from dcte.formats.scenario.constraints import ConstraintReader
 from dcte.formats.scenario.document import DocumentParser
 from dcte.formats.scenario.domains import read_domain
 from dcte.formats.scenario.functions import Functions, Usage
-from dcte.formats.scenario.keys import Fields, Warnings, definitions, fields, keyword
+from dcte.formats.scenario.keys import Fields, Warnings, definitions, fields, keyword, known_name
 from dcte.formats.scenario.nodes import ListNode, MapNode, Node, Scalar
 from dcte.formats.scenario.owners import HOSTING_SECTIONS, Owners
 from dcte.formats.scenario.scalars import number_of
@@ -23,7 +23,7 @@ from dcte.model.problem import Problem
 _SECTIONS = (
     *("name", "description", "objective", "ub", "run", "network"),
     *("domains", "variables", "external_variables", "constraints", "agents"),
-    *(*HOSTING_SECTIONS, "routes", "changes"),
+    *(*HOSTING_SECTIONS, "routes", "changes", "variable_positions"),
 )
 # What `pydcop distribute` and pyDCOP's generators write beside a `distribution`.
 _DISTRIBUTION_RECORD = ("inputs", "status", "cost", "communication_cost", "hosting_cost")
@@ -82,6 +82,14 @@ class _ScenarioReader:
         )
         reader.read(self.constraints, cost_functions)
         problem.warnings += warnings.lines()
+        for name, (key, node) in definitions(
+            self.sections["variable_positions"], "variable position"
+        ).items():
+            known_name(key, "variable", self.variables)
+            position = number_of(node, "a position")
+            if not (isinstance(position, int) and 0 <= position < 2**31):
+                raise node.error(f"a position is a whole number from 0, not {position}")
+            problem.positions[name] = position
 
         problem.externals = {name: variables.external(name) for name in fixed}
         statement.externals = dict(problem.externals)

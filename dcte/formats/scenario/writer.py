@@ -51,6 +51,7 @@ def write_scenario(problem: Problem) -> tuple[str, list[str]]:
         externals,
         _agents(problem.agents),
         constraints,
+        _section("variable_positions", (f"{_key(x)} {n}" for x, n in problem.positions.items())),
         _section("run", (f"  {_scalar(key)}: {_flow(value)}" for key, value in run.items())),
         _section("network", _network(problem)),
         _section("changes", _steps(problem, spare_names)),

@@ -123,7 +123,7 @@ class _PackedTables:
 class Incumbent:
     def __init__(self, instance: Instance, budget: Budget) -> None:
         self._instance = instance
-        self._scale = instance.scale
+        self._scale, self.sign, self.ub = instance.scale, instance.scale.sign, instance.ub
         self.pricer = Pricer(instance, budget)
         self.lower = min(instance.k, sum(table.least for table in instance.tables))
         self.best: PricedAssignment | None = None
@@ -138,7 +138,9 @@ class Incumbent:
 
     def consider(self, values: Mapping[int, int]) -> tuple[UserCost, bool]:
         """What a complete assignment costs, and whether it is the best so far."""
-        priced = self.pricer.price(values, self.best)
+        return self.accept(self.pricer.price(values, self.best))
+
+    def accept(self, priced: PricedAssignment) -> tuple[UserCost, bool]:
         self._rounded = min(self._rounded, priced.rounded)
         if priced.cost is None:
             if self._attempt is None or priced.broken <= self._attempt.broken:

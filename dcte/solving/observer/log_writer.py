@@ -15,11 +15,8 @@ from dcte.common.limits import Budget
 from dcte.common.version import VERSION
 from dcte.model.network import NetworkSettings
 from dcte.model.options import Options
-from dcte.model.problem import Problem
 from dcte.model.result import RunResult, Tree
 from dcte.planning.instance import UserNames
-from dcte.planning.layout import Layout
-from dcte.protocols.agent import NO_TREE
 from dcte.protocols.messages import Names
 from dcte.solving.history import Epoch
 from dcte.solving.observer.outlined import Outlined
@@ -147,13 +144,9 @@ class LogWriter:
         self._epoch = Epoch()
         self.step_name: str | None = None
 
-    def start(
-        self, problem: Problem, network: NetworkSettings, layout: Layout | None, epoch: Epoch
-    ) -> None:
-        """A run or a step that a limit stopped before its agents were settled has no layout."""
+    def start(self, now: Outlined, network: NetworkSettings, epoch: Epoch, **more: Any) -> None:
+        """Begin the run, with `more` in its first line, or else a further step."""
         self._writer.settled(math.inf)
-        agents = layout.holdings.agents if layout else problem.agents
-        now = Outlined(problem, agents, [agents[id] for id in layout.owners] if layout else ())
         self._epoch, self._values, before, self._outlined = epoch, {}, self._outlined, now
         if before:
             head = {"step": epoch.step, "name": self.step_name, "time": round(epoch.time, 12)}
@@ -168,10 +161,9 @@ class LogWriter:
             "version": VERSION,
             "settings": {**settings, "network": network.model_dump(mode="json")},
             "problem": now.outline(),
-            "agents": list(agents),
-            **({"forms_tree": False} if layout and layout.formation == NO_TREE else {}),
+            "agents": list(now.agents),
         }
-        self._writer.write("start", line)
+        self._writer.write("start", line | more)
 
     def describer(self, names: Names) -> Callable[[Envelope, Budget], dict[str, Any]]:
         """What to log of a message's content. It can be sent to a worker."""

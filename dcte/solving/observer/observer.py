@@ -1,22 +1,20 @@
 """Watches a run from outside: meters it, logs it, and builds its result."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from dcte.agents.actor import AgentTotals
 from dcte.agents.envelope import Crashed, Envelope, Note, Recovered, Stamp
 from dcte.agents.job import EngineResult, Job
-from dcte.agents.meter import IterationTraffic, Meter, TrafficCount
+from dcte.agents.meter import Meter
 from dcte.common.limits import StoppedError
 from dcte.common.text import first_few
 from dcte.common.units import show_cost, show_count
 from dcte.model.options import Options
 from dcte.model.result import (
     AgentLoad,
-    Iteration,
     RunResult,
     Totals,
-    Traffic,
     Tree,
     UserCost,
     Values,
@@ -25,13 +23,16 @@ from dcte.planning.instance import Instance, UserNames
 from dcte.planning.layout import Layout
 from dcte.protocols.agent import NO_TREE
 from dcte.protocols.effects import Answer, Bound, Candidate, Chosen, Exhausted, Moved, Placed
+from dcte.solving.observer.counts import edges_of, iteration_of, totals_of
 from dcte.solving.observer.incumbent import TOLERANCE, Incumbent
 from dcte.solving.observer.log_writer import LogWriter
 from dcte.solving.observer.named_tree import named_tree, unformed_tree
 from dcte.solving.observer.timeline import Timeline
 from dcte.solving.observer.trace import Moment, trace_of
 
-_NEVER_HIDDEN = ("failure", "interrupt")  # other stops are moot once there is a proof
+Stop = TypeVar("Stop", bound=StoppedError | Exhausted)
+
+_NEVER_HIDDEN = ("failure", "interrupt")
 
 _LIMIT_FLAGS = {
     "time": "--time-limit",
@@ -169,15 +170,12 @@ class Observer:
             incumbent.consider({x: a for b in self._job.briefs for x, a in choose(b).items()})
         answers, lacking = self._answers.concluded(self._options) if self._answers else ({}, None)
         status = incumbent.status()
-        settled = status in ("optimal", "infeasible") and not lacking
-        if settled and not (stop and stop.limit in _NEVER_HIDDEN):
-            stop = None
+        stop = shown_stop(stop, status in ("optimal", "infeasible") and not lacking)
         lower, upper = incumbent.bounds()
-        assignment, edges = incumbent.assignment(), meter.by_edge()
-        totals = self._totals(loads, list(edges.values()), seconds)
+        assignment, totals = incumbent.assignment(), self._totals(loads, seconds)
         shares = self._shares(assignment)
         broken = incumbent.broken() if status == "unknown" else []
-        reason = stop.reason if stop else self._explanation(status, seen)
+        reason = stop.reason if stop else self._explanation(seen)
         if broken and not self._job.algorithm.pinned and not (stop and stop.limit in _NEVER_HIDDEN):
             reason = f"{reason}. {_advice(broken, stop)}"
         if lacking:
@@ -195,11 +193,8 @@ class Observer:
             upper_bound=upper,
             assignment=assignment,
             tree=self._tree,
-            edges=[
-                _traffic(agents[a], agents[b], kind, edges[a, b, kind])
-                for a, b, kind in sorted(edges)
-            ],
-            iterations=[self._iteration(m) for _, m in sorted(self._timeline.closed.items())],
+            edges=edges_of(meter, agents),
+            iterations=[iteration_of(m, meter) for _, m in sorted(self._timeline.closed.items())],
             agents=[
                 AgentLoad(agent=name, work=load.work, peak_tuples=load.peak_tuples, values=values)
                 for name, load, values in zip(agents, loads, shares, strict=True)
@@ -225,53 +220,38 @@ class Observer:
             shares[owner][name] = value
         return shares
 
-    def _totals(
-        self, loads: Sequence[AgentTotals], edges: Sequence[TrafficCount], seconds: float
-    ) -> Totals:
-        meter = self._meter
-        time, checks = max(load.clock for load in loads), max(load.checks for load in loads)
-        if self._job.algorithm.centralised:  # nothing happens at the same time
-            checks = sum(load.work for load in loads)
-            time = checks * self._job.network.check_time
-        return Totals(
-            messages=meter.messages,
-            tuples=meter.tuples,
-            bytes=meter.bytes,
-            largest_table=max(load.largest_table for load in loads),
-            largest_message=meter.largest,
-            simulated_time=round(time, 12),
-            nccc=checks,
-            seconds=round(seconds, 3),
-            formation_messages=sum(sent.messages for sent in meter.formation.values()),
-            formation_bytes=sum(sent.bytes for sent in meter.formation.values()),
-            lost=sum(edge.lost for edge in edges),
-            resent=sum(edge.resent for edge in edges),
-        )
+    def _totals(self, loads: Sequence[AgentTotals], seconds: float) -> Totals:
+        totals = totals_of(self._meter, loads, seconds)
+        if not self._job.algorithm.centralised:
+            return totals
+        checks = sum(load.work for load in loads)  # nothing happens at the same time
+        time = round(checks * self._job.network.check_time, 12)
+        return totals.model_copy(update={"simulated_time": time, "nccc": checks})
 
-    def _explanation(self, status: str, seen: UserCost) -> str | None:
-        ub, better = self._instance.ub, "below" if self._instance.scale.sign == 1 else "above"
-        if status == "infeasible" and ub is not None:
-            return f"no allowed assignment has a total {better} the bound of {ub}"
-        if status in ("optimal", "infeasible"):
-            return None
-        if status == "unknown":
-            return "no solution was found" if seen is None else "the agents kept no solution"
-        if self._incumbent.only_rounding_is_left():
-            return f"the costs had to be rounded, which leaves a gap of over {TOLERANCE:g}"
-        if self._layout.formation == NO_TREE and not self._instance.rules:
-            return "a local algorithm gives no proof: auto can"
-        return "the bounds did not meet"
+    def _explanation(self, seen: UserCost) -> str | None:
+        if self._incumbent.status() == "unknown" and seen is not None:
+            return "the agents kept no solution"
+        is_local = self._layout.formation == NO_TREE and not self._instance.rules
+        return why_no_proof(self._incumbent, is_local)
 
-    def _iteration(self, closed: Moment) -> Iteration:
-        sent = self._meter.solving.get(closed.iteration, IterationTraffic())
-        return Iteration(
-            iteration=closed.iteration,
-            r=closed.r,
-            lower_bound=closed.lower_bound,
-            upper_bound=closed.upper_bound,
-            tuples=sent.tuples,
-            bytes=sent.bytes,
-        )
+
+def shown_stop(stop: Stop | None, is_settled: bool) -> Stop | None:
+    """A limit is moot once all that was asked is settled."""
+    return stop if stop and (stop.limit in _NEVER_HIDDEN or not is_settled) else None
+
+
+def why_no_proof(incumbent: Incumbent, is_local: bool = False) -> str | None:
+    """Or why there is no solution, where no limit stopped the run."""
+    status, better = incumbent.status(), "below" if incumbent.sign == 1 else "above"
+    if status == "infeasible" and incumbent.ub is not None:
+        return f"no allowed assignment has a total {better} the bound of {incumbent.ub}"
+    if status in ("optimal", "infeasible"):
+        return None
+    if status == "unknown":
+        return "no solution was found"
+    if incumbent.only_rounding_is_left():
+        return f"the costs had to be rounded, which leaves a gap of over {TOLERANCE:g}"
+    return "a local algorithm gives no proof: auto can" if is_local else "the bounds did not meet"
 
 
 def _advice(broken: Sequence[str], stop: StoppedError | Exhausted | None) -> str:
@@ -279,17 +259,4 @@ def _advice(broken: Sequence[str], stop: StoppedError | Exhausted | None) -> str
     return (
         f"The best attempt broke {first_few(broken)}. Try {more}another --seed, or a `penalty` on "
         "what it broke, to see the best plan that bends it. `dcte explain` looks for a conflict"
-    )
-
-
-def _traffic(sender: str, receiver: str, kind: str, count: TrafficCount) -> Traffic:
-    return Traffic(
-        sender=sender,
-        receiver=receiver,
-        type=kind,
-        messages=count.messages,
-        tuples=count.tuples,
-        bytes=count.bytes,
-        lost=count.lost,
-        resent=count.resent,
     )

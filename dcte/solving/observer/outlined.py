@@ -58,15 +58,16 @@ class Outlined(NamedTuple):
 
     def _constraint(self, constraint: Constraint | Rule) -> dict[str, Any]:
         names = [self.problem.variables[x].name for x in constraint.scope]
-        return {"name": constraint.name, "variables": names}
+        owner = {} if constraint.owner is None else {"owner": constraint.owner}
+        return {"name": constraint.name, "variables": names, **owner}
 
     def _content(self, constraint: Constraint | Rule) -> tuple[object, ...]:
-        stated = self._constraint(constraint), constraint.owner
+        stated = self._constraint(constraint)
         if isinstance(constraint, Rule):
             kind, _, *terms = constraint.terms
-            return *stated, kind, terms
+            return stated, kind, terms
         arrays = (array for array in (constraint.costs, constraint.tuples) if array is not None)
-        return *stated, constraint.default, [hash(array.tobytes()) for array in arrays]
+        return stated, constraint.default, [hash(array.tobytes()) for array in arrays]
 
 
 def _fingerprint(problem: Problem) -> str:

@@ -1,0 +1,327 @@
+"""Parties settle by messages all that the simulator tells its agents for free, in six rounds.
+
+1. `Hello`: the terms, which must be the same for all, and who mentions whose variables.
+2. `Numbers`: each variable's number and domain, from its owner, or what does not match.
+3. `Ranges` and 4. `Ceilings`: the scale of the costs, and k.
+5. `Borrowed` and 6. `Holders`: who has a function on which variable, and so whom each can talk to.
+
+A party's brief is then the one that the simulator would give it under `--private`.
+"""
+
+import hashlib
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from dcte.common.errors import InputError
+from dcte.common.limits import Budget
+from dcte.common.text import first_few, shortened, shown
+from dcte.model.problem import Problem
+from dcte.model.variable import DomainValue, Variable
+from dcte.planning.instance import Instance
+from dcte.planning.links import links_by_variable
+from dcte.planning.outline import Holdings
+from dcte.planning.scaling import CostRange
+from dcte.protocols.agent import Brief, KnownConstraint
+from dcte.protocols.parties import Borrowed, Ceilings, Hello, Holders, Numbers, Ranges
+from dcte.solving.briefing import blank
+from dcte.solving.party.exchange import Exchange
+from dcte.solving.party.part import rebuilt
+from dcte.tables.table import INF, Table
+
+_MOST_FAULTS = 10
+
+
+class MismatchError(InputError):
+    """The parts or the options do not go together. Every party learns so in the same round."""
+
+
+@dataclass
+class PartyNames:
+    """The user's names, as far as one party knows them. Others go by their numbers."""
+
+    agents: Sequence[str]
+    instance: Instance | None
+    places: Mapping[int, int]  # in the instance, by number
+
+    def agent(self, index: int) -> str:
+        return self.agents[index]
+
+    def variable(self, index: int) -> str:
+        place = self.places.get(index)
+        return (
+            self.instance.variables[place] if self.instance and place is not None else f"#{index}"
+        )
+
+    def value(self, variable: int, index: int) -> DomainValue:
+        place = self.places.get(variable)
+        if not self.instance or place is None:
+            return f"#{variable}={index}"
+        variables = self.instance.problem.variables
+        return variables[place].values[index] if place < len(variables) else index
+
+    def cost(self, cost: int) -> float | None:
+        return self.instance.scale.part(cost) if self.instance else None
+
+
+class Agreement:
+    """Call `greet`, build an `Instance` of `problem` with this as the pool, and call `brief`."""
+
+    def __init__(self, exchange: Exchange, part: Problem, invited: Sequence[str]) -> None:
+        self._exchange, self._me, self._part = exchange, exchange.me, part
+        self.run = b""  # what tells this run from any other
+        self._own = {v.name: v for v in part.variables if v.owner == self._me}
+        self.agents = list(invited)
+        self.problem = (
+            part  # in the end: its variables in the agreed order, with their owners' domains
+        )
+        self.numbers: list[int] = []  # of the instance's variables
+        self._count = 0  # of all parties' variables
+
+    def greet(self, terms: Mapping[str, str], run: bytes, budget: Budget) -> None:
+        """The least of the parties' limits on memory and tuples becomes that of each."""
+        self.run = run
+        positions = [self._part.positions.get(name, -1) for name in self._own]
+        hello = Hello(
+            terms=dict(terms),
+            memory_limit=budget.memory_limit,
+            max_tuples=budget.max_tuples,
+            agents=tuple(self._part.agents),
+            digests=tuple(map(self._digest, self._own)),
+            positions=() if -1 in positions else tuple(positions),
+            mentions={},
+        )
+        mentions: dict[str | None, dict[str, tuple[DomainValue, ...]]] = defaultdict(dict)
+        for variable in self._part.variables:
+            if variable.owner != self._me:
+                mentions[variable.owner][variable.name] = tuple(variable.values)
+        hellos = self._exchange.round(
+            Hello, lambda to: hello.model_copy(update={"mentions": mentions[to]})
+        )
+        if len({each.agents for each in hellos.values()}) == 1 and sorted(hello.agents) == sorted(
+            hellos
+        ):
+            self.agents = list(hello.agents)
+        budget.memory_limit = min(each.memory_limit for each in hellos.values())
+        budget.max_tuples = min(filter(None, (h.max_tuples for h in hellos.values())), default=None)
+        self._number(hellos)
+
+    def _digest(self, name: str) -> bytes:
+        return hashlib.blake2b(name.encode(errors="replace"), digest_size=8, key=self.run).digest()
+
+    def _number(self, hellos: Mapping[str, Hello]) -> None:
+        numbers = dict(zip(self._own, self._own_numbers(hellos), strict=True))
+        faults = {party: list(self._faults_in(party, each)) for party, each in hellos.items()}
+
+        def answer(to: str) -> Numbers:
+            rest = [
+                party for party, found in faults.items() if found and party not in (to, self._me)
+            ]
+            told = [
+                *faults[to],
+                *(f"the parts of {party} and {self._me} do not match" for party in rest),
+            ]
+            known = (self._own[name] for name in hellos[to].mentions if name in self._own)
+            return Numbers(
+                faults=tuple(shortened(text, 1000) for text in told[:_MOST_FAULTS]),
+                variables={}
+                if told
+                else {v.name: (numbers[v.name], tuple(v.values)) for v in known},
+            )
+
+        answers = self._exchange.round(Numbers, answer)
+        own = [*self._differences(hellos), *(text for found in faults.values() for text in found)]
+        heard = [text for party in self._exchange.others for text in answers[party].faults]
+        if texts := list(dict.fromkeys(shortened(text, 1000) for text in (*own, *heard))):
+            raise MismatchError(f"the parties do not agree: {'; '.join(texts[:_MOST_FAULTS])}")
+        used = {x for constraint in self._part.all_constraints for x in constraint.scope}
+        variables = {numbers[name]: variable for name, variable in self._own.items()}
+        for variable in (v for x, v in enumerate(self._part.variables) if x in used):
+            if (owner := variable.owner or self._me) != self._me:
+                number, values = answers[owner].variables.get(variable.name, (self._count, ()))
+                if number >= self._count or number in variables or not _same(values, variable):
+                    raise self._exchange.blame(owner, f"a wrong answer on {shown(variable.name)}")
+                variables[number] = replace(variable, values=values, initial=None)
+        self.numbers = sorted(variables)
+        ordered = (variables[number] for number in self.numbers)
+        self.problem = rebuilt(self._part, self.agents, ordered, self._part.all_constraints)
+
+    def _own_numbers(self, hellos: Mapping[str, Hello]) -> list[int]:
+        """By the positions that the parts give, or else party by party, as each declares them."""
+        keys = []
+        for id, party in enumerate(self.agents):
+            digests, positions = hellos[party].digests, hellos[party].positions
+            given = positions if len(positions) == len(digests) else [math.inf] * len(digests)
+            keys += [(position, id, place) for place, position in enumerate(given)]
+        self._count, me = len(keys), self.agents.index(self._me)
+        own = {place: number for number, (_, id, place) in enumerate(sorted(keys)) if id == me}
+        return [own[place] for place in range(len(own))]
+
+    def _differences(self, hellos: Mapping[str, Hello]) -> Iterator[str]:
+        """What every party can see for itself."""
+        mine = hellos[self._me].terms
+        for party, hello in hellos.items():
+            for term in (
+                term for term in {**mine, **hello.terms} if mine.get(term) != hello.terms.get(term)
+            ):
+                ours, theirs = (terms.get(term, "not given") for terms in (mine, hello.terms))
+                yield f"{term} is {ours} for {self._me}, but {theirs} for {party}"
+        claims: dict[bytes, list[str]] = defaultdict(list)
+        for party in self.agents:
+            for digest in hellos[party].digests:
+                claims[digest].append(party)
+        known = {
+            self._digest(variable.name): shown(variable.name) for variable in self._part.variables
+        }
+        for digest, parties in claims.items():
+            if len(parties) > 1:
+                what = known.get(digest, "one variable")
+                yield f"{' and '.join(parties)} each own {what}: give it one `owner`, or two names"
+
+    def _faults_in(self, party: str, hello: Hello) -> Iterator[str]:
+        for name, values in hello.mentions.items():
+            if name not in self._own:
+                yield f"{party} mentions {shown(name)} as {self._me}'s, who has no such variable"
+            elif not _same(values, own := self._own[name]):
+                ours, theirs = (first_few(each, 12, shortened) for each in (own.values, values))
+                both = f"[{ours}] for {self._me}, but [{theirs}] for {party}"
+                yield f"the domain of {shown(name)} is {both}"
+
+    def pooled_range(self, own: CostRange) -> CostRange:
+        sizes = {
+            "largest_decimal": _round_up(own.largest_decimal),
+            "magnitude": _round_up(own.magnitude),
+        }
+        ranges = self._exchange.round(Ranges, lambda _: Ranges(places=own.places, **sizes)).values()
+        return CostRange(
+            max((each.places for each in ranges if each.places is not None), default=None),
+            max(each.largest_decimal for each in ranges),
+            math.fsum(each.magnitude for each in ranges),
+        )
+
+    def pooled_totals(self, raised: int, ceiling: int) -> tuple[int, int]:
+        if raised >= INF:
+            raise InputError("its negative costs could add up to an overflow: scale them down")
+        own = Ceilings(raised=raised, ceiling=min(INF, 1 << ceiling.bit_length()))
+        heard = self._exchange.round(Ceilings, lambda _: own).values()
+        return sum(each.raised for each in heard), sum(each.ceiling for each in heard)
+
+    def brief(
+        self, instance: Instance, placing: bool, edges: Sequence[tuple[str, str]] | None
+    ) -> Brief:
+        """`placing` is for a formation that goes by constraints. `edges` are a given tree's."""
+        ids = {party: id for id, party in enumerate(self.agents)}
+        me, declared = ids[self._me], self.problem.variables
+        owners = [ids[variable.owner or self._me] for variable in declared]
+        borrowed = self._borrow(instance, owners, ids)
+        first = self._count + sum(borrowed[party].states for party in self.agents[:me])
+        self.numbers += range(first, first + len(instance.sizes) - len(declared))
+        owners += [me] * (len(instance.sizes) - len(declared))
+        numbers = self.numbers
+        tables = [
+            Table(tuple(numbers[x] for x in t.scope), t.dims, t.costs, t.keys)
+            for t in instance.tables
+        ]
+        known = [
+            KnownConstraint(number, table, tuple(owners[x] for x in local.scope), me)
+            for number, (table, local) in enumerate(zip(tables, instance.tables, strict=True))
+        ]
+        for party in self._exchange.others:
+            for scope in borrowed[party].scopes:
+                variables, whose, dims = zip(*scope, strict=True)
+                known.append(KnownConstraint(len(known), blank(variables, dims), whose, ids[party]))
+        sizes = dict(zip(numbers, instance.sizes, strict=True))
+        owned = {x: sizes[x] for x, owner in zip(numbers, owners, strict=True) if owner == me}
+        holders, groups = self._holders(
+            known, owned, {*owned, *(x for t in tables for x in t.scope)}, ids
+        )
+        if placing:
+            near = {a for each in known for a in (*each.owners, each.holder) if a is not None}
+        elif edges is None:
+            near = set(_links_of(groups, self.agents)[me])
+        else:
+            near = {ids[a if b == self._me else b] for a, b in edges if self._me in (a, b)}
+        shared = {
+            a: 1 if placing else sum(a in held for held in holders.values())
+            for a in sorted(near - {me})
+        }
+        variables_held = {x: (sizes[x], 0 if placing else len(holders[x])) for x in sorted(holders)}
+        return Brief(
+            me, tables, variables_held, shared, owned=owned, known=known if placing else ()
+        )
+
+    def _borrow(
+        self, instance: Instance, owners: Sequence[int], ids: Mapping[str, int]
+    ) -> dict[str, Borrowed]:
+        told: dict[int, dict[tuple[tuple[int, int, int], ...], None]] = defaultdict(dict)
+        for table in instance.tables:
+            users = [x for x in table.scope if x < len(owners)]
+            scope = tuple((self.numbers[x], owners[x], instance.sizes[x]) for x in users)
+            for x in users:
+                told[owners[x]][scope] = None
+        states = len(instance.sizes) - len(owners)
+        borrowed = self._exchange.round(
+            Borrowed, lambda to: Borrowed(scopes=tuple(told[ids[to]]), states=states)
+        )
+        mine = set(zip(self.numbers, owners, instance.sizes, strict=False))
+        me = ids[self._me]
+        for party in self._exchange.others:
+            for scope in borrowed[party].scopes:
+                fits = all(each in mine if each[1] == me else each[1] < len(ids) for each in scope)
+                if not (scope and fits):
+                    raise self._exchange.blame(party, "a scope that does not fit the variables")
+        return borrowed
+
+    def _holders(
+        self,
+        known: Sequence[KnownConstraint],
+        owned: Mapping[int, int],
+        held: set[int],
+        ids: Mapping[str, int],
+    ) -> tuple[dict[int, tuple[int, ...]], set[tuple[int, ...]]]:
+        """Who holds each variable that this party does, and every set of holders."""
+        own = {x: {ids[self._me]} for x in owned}
+        for _, table, _, holder in known:
+            for x in own.keys() & table.scope:
+                own[x].add(holder or 0)
+        lists = {x: tuple(sorted(parties)) for x, parties in own.items()}
+        groups = tuple(sorted({each for each in lists.values() if len(each) > 1}))
+
+        def told(to: str) -> Holders:
+            return Holders(
+                variables={x: each for x, each in lists.items() if ids[to] in each}, groups=groups
+            )
+
+        heard = self._exchange.round(Holders, told)
+        holders: dict[int, tuple[int, ...]] = {}
+        owner_of = {
+            number: v.owner for number, v in zip(self.numbers, self.problem.variables, strict=False)
+        }
+        for party, message in heard.items():
+            due = {x for x in held if owner_of.get(x, self._me) == party}
+            if message.variables.keys() != due or any(
+                a >= len(ids) for g in message.groups for a in g
+            ):
+                raise self._exchange.blame(party, "holders that do not fit the variables")
+            holders |= message.variables
+        return holders, {group for message in heard.values() for group in message.groups}
+
+
+def _links_of(groups: set[tuple[int, ...]], agents: Sequence[str]) -> list[dict[int, int]]:
+    """Who is linked to whom depends only on which sets of parties share a variable."""
+    holdings = Holdings.empty(agents)
+    for number, group in enumerate(groups):
+        for agent in group:
+            holdings.variables[agent].add(number)
+    return links_by_variable(holdings)
+
+
+def _same(values: Sequence[DomainValue], variable: Variable) -> bool:
+    """In any order."""
+    return len(values) == len(variable.values) and set(values) == set(variable.values)
+
+
+def _round_up(size: float) -> float:
+    """To a power of two, which tells the others less."""
+    return 2.0 ** math.frexp(size)[1] if size else 0.0
