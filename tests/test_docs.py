@@ -5,6 +5,7 @@ from importlib import import_module
 
 import pytest
 
+from tests.agents.broker.network import free_port, needs_broker
 from tests.support import ROOT
 from tests.tutorial import PAGES as WITH_OUTPUT
 from tests.tutorial import replayed, shell
@@ -32,6 +33,21 @@ def test_the_commands_run(page, tmp_path):
     text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
     (commands,) = re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
     assert "optimal" in shell(commands, tmp_path)
+
+
+@needs_broker
+def test_the_three_parties_reach_the_answer_that_the_page_gives(tmp_path):
+    text = (ROOT / "docs" / "parties.md").read_text(encoding="utf-8")
+    for name, part in re.findall(r"`(\w+\.yaml)`:\n\n```yaml\n(.*?)```", text, re.DOTALL):
+        (tmp_path / name).write_text(part, encoding="utf-8")
+    (commands,) = re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
+    commands = commands.replace("4222", str(free_port()))
+    broker = """exec "$PYTHON" -m dcte broker dock &> broker.txt & trap "kill $!" EXIT"""
+    commands = commands.replace(".txt &", ".txt & agents+=($!)") + 'wait "${agents[@]}"'
+    printed = shell(commands.replace("dcte broker dock &", broker), tmp_path)
+    others = [(tmp_path / f"{name}.txt").read_text() for name in ("ana", "bo")]
+    assert all("optimal, cost 8" in each for each in (text, printed, *others))
+    assert "milk=9" in printed and "flour=" not in printed
 
 
 @pytest.mark.parametrize("module", ["dcte", "dcte.logs", "dcte.figures", "dcte.generators"])
