@@ -85,6 +85,8 @@ class Brief:
     # Under `auto`, the neighbourhood leaves out the rules and their chains. It has these instead.
     rules: Sequence[RulePart] = ()
     rule_states: frozenset[int] = frozenset()  # those of its own variables that only chains have
+    # For a private search: the others who answer for constraints on its variables, and on which.
+    holders: Mapping[int, Scope] = field(default_factory=dict)
     kept: Kept | None = None  # if the tree is that of an earlier step
 
 
@@ -111,6 +113,7 @@ class RunSettings:
     rules: int = 0  # how many `auto`'s agents are told in parts
     light_rules: bool = True  # they add little to an exact pass: see `planning/crossing.py`
     small_tree: bool = False  # with the tables too, that pass is not much larger than the rules
+    private_search: bool = False  # one agent answers for each constraint, and no other is told it
     has_initial: bool = False  # some variable has an `initial_value`
     has_start: bool = False  # they are an earlier solution, which stands unless one is better
     questions: Questions | None = None

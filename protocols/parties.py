@@ -26,6 +26,9 @@ class Hello(Agree):
     digests: tuple[bytes, ...]  # of its own variables' names, to find two with one name
     positions: tuple[Index, ...]  # of those in the whole problem, if its part gives them
     mentions: dict[str, Domain]  # the receiver's variables in its part
+    constraints: tuple[
+        bytes, ...
+    ]  # digests of the names of those on them, to find one in two parts
 
     def body(self, names: Names) -> dict[str, Any]:
         own = {"own_variables": len(self.digests)}
@@ -66,6 +69,7 @@ class Borrowed(Agree):
 
     scopes: tuple[tuple[tuple[Index, Index, Size], ...], ...]
     states: Annotated[int, Field(ge=0, le=10**9)]  # how many variables its own chains have added
+    searched: tuple[Index, ...]  # the receiver's variables on which it will quote in a search
 
     def body(self, names: Names) -> dict[str, Any]:
         scopes = [[names.variable(x) for x, _, _ in scope] for scope in self.scopes]
@@ -85,11 +89,19 @@ class Tally(Message):
 
 
 class Subtotal(Tally):
-    """Going up: what an iteration's values cost in the sender's subtree."""
+    """Going up: what an iteration's values cost in the sender's subtree.
+
+    For a candidate of the search, which needs no tree, all send theirs to the first party.
+    """
 
     iteration: Index
+    candidate: Index = 0  # its number, from 1
     cost: WireCost
     real: Finite  # on the file's own numbers, if those had to be rounded
+
+    @property
+    def choice(self) -> tuple[int, int]:
+        return self.iteration, self.candidate
 
     def body(self, names: Names) -> dict[str, Any]:
         return {"stage": "share", "cost": names.cost(self.cost)}
@@ -106,6 +118,10 @@ class Standing(Tally):
     def body(self, names: Names) -> dict[str, Any]:
         cost = self.best and names.cost(self.best.cost)
         return {"stage": "standing", "cost": cost, "lower_bound": names.cost(self.lower_bound)}
+
+
+class Searched(Standing):
+    """From the first party to all: the search has found a better solution."""
 
 
 class Farewell(Message):

@@ -26,6 +26,7 @@ _COSTLESS = frozenset(
 # The types that carry none, apart from their tables, as long as they have only these fields.
 _COSTLESS_FIELDS: dict[str, set[str]] = {
     "CF": set(),
+    "QUOTE": {"quoted_values"},
     "ESTIMATE": set(),
     "TERMINATE": set(),
     "SS": {"values"},
@@ -77,6 +78,8 @@ def values_told(message: LoggedMessage) -> tuple[list[str], int]:
 
 
 def cost_tuples(message: LoggedMessage) -> int:
+    if message["type"] == "QUOTE":
+        return int(message.get("body", {}).get("quoted_values", 0))
     return message["tuples"] if message["type"] == "CF" or "functions" in message else 0
 
 

@@ -87,7 +87,9 @@ class Disclosure:
     def _set_aside(self, link: Link, message: LoggedMessage, tuples: int) -> None:
         tables = message.get("functions", [])
         loose = tuples - sum(table["tuples"] for table in tables)
-        if contents.sums_everything(message):
+        if message["type"] == "QUOTE":
+            self._told[link].single_owner[link[0]] += tuples
+        elif contents.sums_everything(message):
             self._of_all[link] += tuples
         elif len(tables) > 1 or "nogoods" in message.get("body", ()):
             for table in tables:

@@ -269,6 +269,11 @@ class Instance:
         return range(len(self.problem.variables if self.rules else self.sizes))
 
     @property
+    def searched(self) -> list[Table]:
+        """The whole problem, if it was made `in_parts`: with the rules in place of their chains."""
+        return [*self.tables[: self.plain_tables], *self.rules]
+
+    @property
     def rounding(self) -> int:
         """How far a total may lie below the real one, since each cost was rounded down."""
         return 0 if self.scale.exact else (len(self.tables) + len(self.rules)) * self.scale.grain

@@ -1,7 +1,7 @@
 """What each agent is told before the run: its `Brief`."""
 
 from collections import defaultdict, deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,6 +18,7 @@ from dcte.protocols.algorithm import Algorithm
 from dcte.protocols.effects import Placed, Send, SendAll, Steps
 from dcte.protocols.machine import Machine
 from dcte.tables.rule_parts import RulePart, parts_of
+from dcte.tables.rule_table import RuleTable
 from dcte.tables.table import Scope, Table
 
 _BYTES_AN_AGENT = 8_000
@@ -64,7 +65,7 @@ def briefs_for(
     around = _neighbourhoods(instance, layout, secret) if neighbourhoods else None
     parts = _rule_parts(instance, layout)
     treeless = bool(instance.rules) and layout.formation == NO_TREE
-    states = _rule_states(instance)
+    states = rule_states(instance)
     briefs = []
     for id, own in enumerate(owned):
         layout.budget.check()
@@ -88,6 +89,45 @@ def briefs_for(
         if treeless:
             briefs[-1] = replace(briefs[-1], functions=(), variables={})
     return briefs
+
+
+def for_private_search(briefs: Sequence[Brief], instance: Instance, layout: Layout) -> list[Brief]:
+    """Each constraint is answered for by its owner, or else by its first variable's."""
+    owners, ids = layout.owners, {name: id for id, name in enumerate(layout.holdings.agents)}
+    names = [
+        *instance.function_owners[: instance.plain_tables],
+        *(rule.owner for rule in instance.problem.rules if rule.scope),
+    ]
+    held: list[dict[int, Table]] = [{} for _ in briefs]
+    holders: list[dict[int, set[int]]] = [defaultdict(set) for _ in briefs]
+    for number, (function, name) in enumerate(zip(instance.searched, names, strict=True)):
+        holder = ids.get(name or "", owners[function.scope[0]] if function.scope else 0)
+        held[holder][number - instance.plain_tables] = function
+        for x in function.scope:
+            holders[owners[x]][holder].add(x)
+    return [answering(b, held[b.id], owners, holders[b.id]) for b in briefs]
+
+
+def answering(
+    brief: Brief,
+    held: Mapping[int, Table],
+    owners: Mapping[int, int] | Sequence[int],
+    holders: Mapping[int, Collection[int]],
+) -> Brief:
+    """The brief of one who answers for `held`, in which a rule has its number among the rules."""
+    tables = [table for table in held.values() if not isinstance(table, RuleTable)]
+    whose = {x: owners[x] for function in held.values() for x in function.scope}
+    return replace(
+        brief,
+        neighbourhood=Neighbourhood(tables, (), whose),
+        rules=[
+            part
+            for number, rule in held.items()
+            if isinstance(rule, RuleTable)
+            for _, part in parts_of(rule, number, dict.fromkeys(rule.scope, brief.id))
+        ],
+        holders={a: tuple(sorted(holders[a])) for a in sorted(holders) if a != brief.id},
+    )
 
 
 def blank(scope: Scope, dims: tuple[int, ...]) -> Table:
@@ -141,7 +181,7 @@ def _rule_parts(instance: Instance, layout: Layout) -> list[Sequence[RulePart]]:
     return [parts.get(id, ()) for id in range(len(layout.holdings.agents))]
 
 
-def _rule_states(instance: Instance) -> frozenset[int]:
+def rule_states(instance: Instance) -> frozenset[int]:
     if not instance.rules:
         return frozenset()
     states = frozenset(range(len(instance.problem.variables), len(instance.sizes)))

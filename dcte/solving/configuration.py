@@ -194,3 +194,9 @@ def options_for_agents(options: Options, algorithm: Algorithm) -> Options:
         )
     told["state_merging"] &= not options.private
     return Options.model_construct(**told)
+
+
+def has_private_search(options: Options, algorithm: Algorithm) -> bool:
+    """Whether `auto` searches where constraints are private. It cannot size that to the bytes."""
+    wanted = algorithm.rule_parts and options_for_agents(options, algorithm).local_search
+    return bool(wanted and not (options.max_bytes or options.marginals or options.lists_solutions))

@@ -24,8 +24,8 @@ from dcte.planning.layout import Layout, Request
 from dcte.protocols.agent import NO_TREE, Questions, RunSettings
 from dcte.protocols.algorithm import Algorithm, Params
 from dcte.protocols.tuning import Tuning
-from dcte.solving.briefing import briefs_for, costs_told, layout_for
-from dcte.solving.configuration import options_for_agents
+from dcte.solving.briefing import briefs_for, costs_told, for_private_search, layout_for
+from dcte.solving.configuration import has_private_search, options_for_agents
 from dcte.solving.forecast import ADVICE, refusal
 from dcte.solving.handover import Continuation, Handover
 from dcte.solving.history import Epoch, TreeFate, network_at
@@ -68,7 +68,10 @@ class Stage:
         self._setup, self._algorithm, self._tuning = setup, setup.algorithm, setup.tuning
         self._for_agents = options_for_agents(options, setup.algorithm)
         self._has_secrets = bool(options.private) and _has_secrets(posed.problem)
-        if self._has_secrets:  # the search would show them to every agent that they touch
+        # The usual search would show them to every agent that they touch.
+        self._private_search = self._has_secrets and has_private_search(options, self._algorithm)
+        self._private_search &= not setup.changing
+        if self._has_secrets:
             self._for_agents = self._for_agents.model_copy(update={"local_search": False})
         self._epoch, self._before, self._other_agents = epoch, before, agents
         self.observer: Observer | None = None
@@ -92,6 +95,7 @@ class Stage:
         treeless = in_parts and not self._tree_can_help()
         fine, local = bool(on.diffusion or on.matching) and not treeless, algorithm.tree is None
         whole = algorithm.whole_rules or treeless
+        in_parts |= self._private_search
         forms = options.lists_solutions, bool(options.private)
         instance = Instance(problem, ub, fine, self.budget, local, whole, in_parts, *forms)
         if self._before and not treeless:
@@ -229,6 +233,7 @@ class Stage:
             light_rules=self._crossing.tuples <= self._tuning.light_crossing,
             small_tree=self._crossing.all_tuples
             <= self._tuning.light_a_term * self._crossing.terms,
+            private_search=self._private_search,
             has_initial=any(v.initial is not None for v in problem.variables),
             has_start=bool(self.posed.start),
             questions=questions,
@@ -252,6 +257,8 @@ class Stage:
             flagged = options.outages or options.crashes  # then the file may not be at fault
             raise error.at(None if flagged else next(iter(problem.sources), None)) from None
         briefs = briefs_for(instance, layout, algorithm.neighbourhood, bool(options.private))
+        if self._private_search:
+            briefs = for_private_search(briefs, instance, layout)
         if going_on:
             briefs = [replace(b, kept=kept) for b, kept in zip(briefs, going_on.kept, strict=True)]
         return Job(agents, briefs, settings, algorithm, network, self.budget)

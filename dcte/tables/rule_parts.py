@@ -69,7 +69,9 @@ class RulePart(NamedTuple):
     members: Mapping[int, Scope] = {}  # likewise: each one's variables
 
 
-def parts_of(rule: RuleTable, number: int, owners: Sequence[int]) -> Iterator[tuple[int, RulePart]]:
+def parts_of(
+    rule: RuleTable, number: int, owners: Sequence[int] | Mapping[int, int]
+) -> Iterator[tuple[int, RulePart]]:
     """Each member, with its part."""
     members: dict[int, list[int]] = {}
     for variable in sorted(rule.scope):

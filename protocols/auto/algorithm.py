@@ -31,6 +31,9 @@ def auto(agent: Agent) -> Steps[None]:
         if (yield from is_worth_keeping(agent)):
             yield from dpop(agent)
             return
+    if settings.private_search:
+        yield from _in_private(agent)
+        return
     if not settings.options.local_search:
         yield from form_tree(agent)
         yield from _on_the_tree(agent, None, 0)
@@ -52,6 +55,16 @@ def auto(agent: Agent) -> Steps[None]:
     if last is not None:
         yield from search.join()
         yield from search.searcher.run(search.searcher.finish(last))
+
+
+def _in_private(agent: Agent) -> Steps[None]:
+    from dcte.protocols.auto.search.private import PrivateSearch
+
+    search = PrivateSearch(agent)
+    yield from search.open()
+    yield from form_tree(agent)
+    if (lower := (yield from iterate(agent, search))) is not None:
+        yield from search.finish(lower)
 
 
 def _on_the_tree(agent: Agent, search: "_LazySearch | None", lower: int) -> Steps[int | None]:

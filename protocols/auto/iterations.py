@@ -107,7 +107,7 @@ def iterate(agent: Agent, search: Search | None = None, lower: int = 0) -> Steps
         if search and plan.search:
             # An agent in a long step would hold up the search, and gains most from a lower k.
             long = plan.search.work >= agent.settings.tuning.awaited_work
-            if long and not in_turns:
+            if long and not (in_turns or agent.settings.private_search):
                 yield from iterations.repair(ended, plan.search.work)
             yield from search.offer(plan.search)
             if (long or in_turns) and (yield from iterations.join_search(lower)):

@@ -36,13 +36,14 @@ def partly_owned(seed):
 @pytest.mark.parametrize("seed", seeds(0, 50, 400))
 def test_no_brief_has_the_costs_of_another_agent(seed, monkeypatch):
     problem, chance, seen = partly_owned(seed), random.Random(seed), []
-    briefs_for = stage.briefs_for
+    make_job = stage.Stage._job
 
-    def spy(instance, layout, *rest):
-        seen.append((instance, layout.holdings.agents, briefs_for(instance, layout, *rest)))
-        return seen[0][2]
+    def spy(self, instance, layout):
+        job = make_job(self, instance, layout)
+        seen.append((instance, job.agents, job.briefs))
+        return job
 
-    monkeypatch.setattr(stage, "briefs_for", spy)
+    monkeypatch.setattr(stage.Stage, "_job", spy)
     algorithm = chance.choice(ALGORITHMS)
     tree = chance.choice([None, None, "minfill", "gathered", "dfs", "heaviest", "planned"])
     r = 2 if algorithm.startswith("dm") else None

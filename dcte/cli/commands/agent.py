@@ -11,6 +11,7 @@ from dcte.common.errors import InputError
 from dcte.model.options import Trait
 
 _PANEL = "The other parties"
+_LEAST_PATIENCE = 2
 
 
 def register(app: typer.Typer) -> None:
@@ -52,6 +53,10 @@ def agent(
 
     logging.getLogger("asyncio").setLevel(logging.ERROR)  # it warns whenever TLS closes
     waits = Waits(_seconds(wait, "--wait"), _seconds(patience, "--patience"))
+    if waits.patience < _LEAST_PATIENCE:
+        raise InputError(
+            f"--patience must be {_LEAST_PATIENCE} s or more, to hear several heartbeats"
+        )
     invitation, doubts = read_invitation(invite)
     for output in filter(None, (options["log"], options["csv"], options["report"])):
         check_writable(output, [invite])
@@ -59,8 +64,11 @@ def agent(
     run = PartyRun(part, invitation, run_options.given(options), waits)
     for warning in (*doubts, *run.warnings):
         complain("warning", warning)
+    run.warnings.clear()
     with ending_on_signals(run.interrupt) as signalled, live_progress(run):
         result = run.finish()
+    for warning in run.warnings:
+        complain("warning", warning)
     conclude(result, part.name, files, as_json, run.outputs.errors, signalled)
 
 

@@ -121,11 +121,12 @@ class _PackedTables:
 
 
 class Incumbent:
-    def __init__(self, instance: Instance, budget: Budget) -> None:
-        self._instance = instance
+    def __init__(self, instance: Instance, budget: Budget, is_part: bool = False) -> None:
+        """A party's incumbent goes only by what all parties have heard, so that they agree."""
+        self._instance, self._is_part = instance, is_part
         self._scale, self.sign, self.ub = instance.scale, instance.scale.sign, instance.ub
         self.pricer = Pricer(instance, budget)
-        self.lower = min(instance.k, sum(table.least for table in instance.tables))
+        self.lower = 0 if is_part else min(instance.k, sum(t.least for t in instance.tables))
         self.best: PricedAssignment | None = None
         self._attempt: PricedAssignment | None = None  # the unacceptable one that broke the fewest
         self._rounded = 2 * INF  # the least total of any choice, on the agents' costs
@@ -167,7 +168,8 @@ class Incumbent:
         if not self.only_rounding_is_left() or gap > TOLERANCE * max(1.0, size):
             return "feasible"
         # A total near 0 may be what is left of larger costs, whose last digits were rounded.
-        close = gap <= TOLERANCE * max(size, self.pricer.magnitude(self.best.values))
+        magnitude = 0 if self._is_part else self.pricer.magnitude(self.best.values)
+        close = gap <= TOLERANCE * max(size, magnitude)
         return "optimal" if close else "feasible"
 
     def only_rounding_is_left(self) -> bool:

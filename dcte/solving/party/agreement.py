@@ -25,9 +25,10 @@ from dcte.planning.outline import Holdings
 from dcte.planning.scaling import CostRange
 from dcte.protocols.agent import Brief, KnownConstraint
 from dcte.protocols.parties import Borrowed, Ceilings, Hello, Holders, Numbers, Ranges
-from dcte.solving.briefing import blank
+from dcte.solving.briefing import answering, blank, rule_states
 from dcte.solving.party.exchange import Exchange
 from dcte.solving.party.part import rebuilt
+from dcte.tables.rule_table import RuleTable
 from dcte.tables.table import INF, Table
 
 _MOST_FAULTS = 10
@@ -70,6 +71,7 @@ class Agreement:
 
     def __init__(self, exchange: Exchange, part: Problem, invited: Sequence[str]) -> None:
         self._exchange, self._me, self._part = exchange, exchange.me, part
+        self.warnings: list[str] = []
         self.run = b""  # what tells this run from any other
         self._own = {v.name: v for v in part.variables if v.owner == self._me}
         self.agents = list(invited)
@@ -91,14 +93,32 @@ class Agreement:
             digests=tuple(map(self._digest, self._own)),
             positions=() if -1 in positions else tuple(positions),
             mentions={},
+            constraints=(),
         )
         mentions: dict[str | None, dict[str, tuple[DomainValue, ...]]] = defaultdict(dict)
         for variable in self._part.variables:
             if variable.owner != self._me:
                 mentions[variable.owner][variable.name] = tuple(variable.values)
+        names: dict[bytes, str] = {}
+        touching: dict[str | None, list[bytes]] = defaultdict(list)
+        for constraint in self._part.all_constraints:
+            scope = [self._part.variables[x] for x in constraint.scope]
+            digest = self._digest(ascii((constraint.name, sorted(v.name for v in scope))))
+            names[digest] = constraint.name
+            for owner in {variable.owner for variable in scope}:
+                touching[owner].append(digest)
         hellos = self._exchange.round(
-            Hello, lambda to: hello.model_copy(update={"mentions": mentions[to]})
+            Hello,
+            lambda to: hello.model_copy(
+                update={"mentions": mentions[to], "constraints": tuple(touching[to])}
+            ),
         )
+        for party in self._exchange.others:
+            if twice := [names[each] for each in hellos[party].constraints if each in names]:
+                both = (
+                    f"{party}'s part has {first_few(twice, show=shown)} too, on the same variables"
+                )
+                self.warnings.append(f"{both}: both count, so keep a shared cost in one part only")
         if len({each.agents for each in hellos.values()}) == 1 and sorted(hello.agents) == sorted(
             hellos
         ):
@@ -162,9 +182,10 @@ class Agreement:
         """What every party can see for itself."""
         mine = hellos[self._me].terms
         for party, hello in hellos.items():
-            for term in (
-                term for term in {**mine, **hello.terms} if mine.get(term) != hello.terms.get(term)
-            ):
+            unlike = [
+                term for term in mine | hello.terms if mine.get(term) != hello.terms.get(term)
+            ]
+            for term in ["--algorithm"] if "--algorithm" in unlike else unlike:  # the rest follow
                 ours, theirs = (terms.get(term, "not given") for terms in (mine, hello.terms))
                 yield f"{term} is {ours} for {self._me}, but {theirs} for {party}"
         claims: dict[bytes, list[str]] = defaultdict(list)
@@ -177,14 +198,15 @@ class Agreement:
         for digest, parties in claims.items():
             if len(parties) > 1:
                 what = known.get(digest, "one variable")
-                yield f"{' and '.join(parties)} each own {what}: give it one `owner`, or two names"
+                advice = "give it one `owner` or two names, and check that each has its own part"
+                yield f"{' and '.join(parties)} each own {what}: {advice}"
 
     def _faults_in(self, party: str, hello: Hello) -> Iterator[str]:
         for name, values in hello.mentions.items():
             if name not in self._own:
                 yield f"{party} mentions {shown(name)} as {self._me}'s, who has no such variable"
             elif not _same(values, own := self._own[name]):
-                ours, theirs = (first_few(each, 12, shortened) for each in (own.values, values))
+                ours, theirs = (first_few(each, 12, _value) for each in (own.values, values))
                 both = f"[{ours}] for {self._me}, but [{theirs}] for {party}"
                 yield f"the domain of {shown(name)} is {both}"
 
@@ -208,7 +230,11 @@ class Agreement:
         return sum(each.raised for each in heard), sum(each.ceiling for each in heard)
 
     def brief(
-        self, instance: Instance, placing: bool, edges: Sequence[tuple[str, str]] | None
+        self,
+        instance: Instance,
+        placing: bool,
+        edges: Sequence[tuple[str, str]] | None,
+        searching: bool,
     ) -> Brief:
         """`placing` is for a formation that goes by constraints. `edges` are a given tree's."""
         ids = {party: id for id, party in enumerate(self.agents)}
@@ -219,10 +245,7 @@ class Agreement:
         self.numbers += range(first, first + len(instance.sizes) - len(declared))
         owners += [me] * (len(instance.sizes) - len(declared))
         numbers = self.numbers
-        tables = [
-            Table(tuple(numbers[x] for x in t.scope), t.dims, t.costs, t.keys)
-            for t in instance.tables
-        ]
+        tables = list(map(self._renumbered, instance.tables))
         known = [
             KnownConstraint(number, table, tuple(owners[x] for x in local.scope), me)
             for number, (table, local) in enumerate(zip(tables, instance.tables, strict=True))
@@ -247,9 +270,26 @@ class Agreement:
             for a in sorted(near - {me})
         }
         variables_held = {x: (sizes[x], 0 if placing else len(holders[x])) for x in sorted(holders)}
-        return Brief(
-            me, tables, variables_held, shared, owned=owned, known=known if placing else ()
+        brief = Brief(
+            me,
+            tables,
+            variables_held,
+            shared,
+            owned=owned,
+            known=known if placing else (),
+            rule_states=frozenset(numbers[x] for x in rule_states(instance)),
         )
+        if not searching:
+            return brief
+        searched = dict(enumerate(map(self._renumbered, instance.searched), -instance.plain_tables))
+        quoting = {ids[party]: each.searched for party, each in borrowed.items() if each.searched}
+        return answering(brief, searched, dict(zip(numbers, owners, strict=True)), quoting)
+
+    def _renumbered(self, table: Table) -> Table:
+        scope = tuple(self.numbers[x] for x in table.scope)
+        if isinstance(table, RuleTable):
+            return RuleTable(scope, table.increments, table.totals, table.limits)
+        return Table(scope, table.dims, table.costs, table.keys)
 
     def _borrow(
         self, instance: Instance, owners: Sequence[int], ids: Mapping[str, int]
@@ -261,12 +301,21 @@ class Agreement:
             for x in users:
                 told[owners[x]][scope] = None
         states = len(instance.sizes) - len(owners)
-        borrowed = self._exchange.round(
-            Borrowed, lambda to: Borrowed(scopes=tuple(told[ids[to]]), states=states)
+        searched = sorted(
+            {x for table in instance.searched for x in table.scope if x < len(owners)}
         )
+
+        def message(to: str) -> Borrowed:
+            theirs = tuple(self.numbers[x] for x in searched if owners[x] == ids[to])
+            return Borrowed(scopes=tuple(told[ids[to]]), states=states, searched=theirs)
+
+        borrowed = self._exchange.round(Borrowed, message)
         mine = set(zip(self.numbers, owners, instance.sizes, strict=False))
         me = ids[self._me]
+        own = {x for x, owner, _ in mine if owner == me}
         for party in self._exchange.others:
+            if not own.issuperset(borrowed[party].searched):
+                raise self._exchange.blame(party, "variables that are not the receiver's")
             for scope in borrowed[party].scopes:
                 fits = all(each in mine if each[1] == me else each[1] < len(ids) for each in scope)
                 if not (scope and fits):
@@ -320,6 +369,11 @@ def _links_of(groups: set[tuple[int, ...]], agents: Sequence[str]) -> list[dict[
 def _same(values: Sequence[DomainValue], variable: Variable) -> bool:
     """In any order."""
     return len(values) == len(variable.values) and set(values) == set(variable.values)
+
+
+def _value(value: object) -> str:
+    """A word is in quotes, or it could not be told from the number that it spells."""
+    return shown(value) if isinstance(value, str) else shortened(value)
 
 
 def _round_up(size: float) -> float:

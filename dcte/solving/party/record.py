@@ -68,7 +68,7 @@ class PartyRecord:
             self._tree = self._own_tree(actor, tallier.root)
             if log:
                 log.tree(stamp, self._tree)
-        self._bounds = incumbent.bounds() if self._tree.root else None
+        self._bounds = incumbent.bounds() if self._tree.root or incumbent.best else None
         if not log:
             return
         if incumbent.best and tallier.standing.best and incumbent.best is not self._best:

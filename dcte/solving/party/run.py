@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -18,16 +19,17 @@ from dcte.common.errors import InputError
 from dcte.common.limits import Budget, StoppedError
 from dcte.common.system import available_cores
 from dcte.common.text import first_few, shortened
+from dcte.logs.reader import LogWarning
 from dcte.model.network import NetworkSettings
 from dcte.model.problem import Problem
 from dcte.model.result import RunResult
 from dcte.planning.instance import Instance
 from dcte.protocols.agent import RunSettings
 from dcte.protocols.dcte import EdgeStoppedError
-from dcte.protocols.effects import Bound, Chosen, Exhausted, Kinds, Placed
+from dcte.protocols.effects import Bound, Candidate, Chosen, Exhausted, Kinds, Placed
 from dcte.protocols.machine import Machine, ProtocolError
 from dcte.protocols.messages import Message
-from dcte.protocols.parties import Agree, Farewell, Standing, Subtotal
+from dcte.protocols.parties import Agree, Farewell, Searched, Standing, Subtotal
 from dcte.solving.outputs import Outputs
 from dcte.solving.party.agreement import Agreement, MismatchError
 from dcte.solving.party.exchange import Exchange, Incoming
@@ -36,7 +38,8 @@ from dcte.solving.party.record import PartyRecord
 from dcte.solving.party.tally import Tallier
 from dcte.solving.party.terms import Terms
 
-_PARTING_SECONDS = 3  # for the others' farewells after a stop, and again for the acknowledgements
+_PARTING_SECONDS = 3  # for the others' farewells after a stop, and the last acknowledgements
+_CLOSING_SECONDS = 0.3  # the least that is left for those
 
 
 class PartyRun:
@@ -63,6 +66,7 @@ class PartyRun:
         self._tallier: Tallier | None = None
         self._farewells: dict[str, Farewell] = {}
         self._exhausted: Exhausted | None = None
+        self._parting_ends: float | None = None
         self._last_heard: list[str] = []  # those whose messages the agent read last
 
     def progress(self) -> str:
@@ -82,10 +86,13 @@ class PartyRun:
             self._record.log = log
             stack.callback(self.budget.close)
             agreement, stop = self._take_part()
+            self.warnings += agreement.warnings
             result = self._record.result(agreement, self._actor, self._tallier, stop)
             if log and (failure := log.close()):
                 self.outputs.errors.append(failure)
-            self.outputs.write(agreement.problem, result)
+            with warnings.catch_warnings():  # its own report is bound to lack the others' logs
+                warnings.simplefilter("ignore", LogWarning)
+                self.outputs.write(agreement.problem, result)
         return result
 
     def _take_part(self) -> tuple[Agreement, StoppedError | None]:
@@ -106,7 +113,7 @@ class PartyRun:
                 self._leave(StoppedError("failure", f"{self._me} could not prepare its part"))
             raise
         finally:
-            self._connection.close(_PARTING_SECONDS)
+            self._connection.close(max(_CLOSING_SECONDS, self._parting_left()))
 
     def _agree(self, agreement: Agreement, run: bytes) -> None:
         terms, budget = self._terms, self.budget
@@ -115,8 +122,9 @@ class PartyRun:
             update={"max_tuples": budget.max_tuples, "memory_limit": budget.memory_limit}
         )
         fine = bool(on.diffusion or on.matching)
-        instance = Instance(agreement.problem, terms.ub, fine, budget, private=True, pool=agreement)
-        brief = agreement.brief(instance, terms.is_placing, terms.edges)
+        forms = {"in_parts": terms.private_search, "private": True}
+        instance = Instance(agreement.problem, terms.ub, fine, budget, pool=agreement, **forms)
+        brief = agreement.brief(instance, terms.is_placing, terms.edges, terms.private_search)
         brief = replace(brief, appointed_root=terms.root == self._me and brief.id != 0)
         settings = RunSettings(
             k=instance.k,
@@ -125,6 +133,7 @@ class PartyRun:
             formation=terms.formation,
             options=on,
             pinned=terms.algorithm.pinned,
+            private_search=terms.private_search,
             logged=bool(self._record.log),
         )
         machine = Machine(brief, settings, terms.algorithm, budget)
@@ -155,8 +164,8 @@ class PartyRun:
         while not has_left or len(self._farewells) < len(exchange.others):
             self.budget.check()
             self._advance(actor, tallier, agreement.agents)
-            leads = machine.agent.parent is None and tallier.is_idle
-            if machine.finished and not has_left and (leads or tallier.root in self._farewells):
+            may_leave = machine.agent.parent is None or tallier.root in self._farewells
+            if machine.finished and tallier.is_idle and may_leave and not has_left:
                 limit, reason = self._exhausted or (None, None)
                 farewell = Farewell(limit=limit, reason=reason, standing=tallier.standing)
                 exchange.tell(exchange.others, farewell, max(1, tallier.standing.iteration))
@@ -197,6 +206,8 @@ class PartyRun:
             tallier.placed()
         elif isinstance(content, Chosen):
             tallier.chose(note.iteration, content.values)
+        elif isinstance(content, Candidate):
+            tallier.chose(note.iteration, content.values, content.number)
         elif isinstance(content, Bound):
             tallier.bounded(note.iteration, content)
         elif isinstance(content, Exhausted):
@@ -210,7 +221,7 @@ class PartyRun:
             self._exchange.excuse(sender)
         if not (actor and tallier):
             return
-        if isinstance(message, Agree) or message.__aside__:
+        if isinstance(message, Agree) or (message.__aside__ and not self._terms.private_search):
             raise self._exchange.blame(sender, f"{type(message).__name__} out of turn")
         if not isinstance(message, Farewell | Standing | Subtotal):
             self.budget.check_memory(envelope.size)
@@ -220,7 +231,8 @@ class PartyRun:
         if isinstance(message, Subtotal):
             tallier.add(envelope.stamp.agent, message)
         elif isinstance(message, Standing):
-            tallier.root = tallier.root or sender
+            if not isinstance(message, Searched):
+                tallier.root = tallier.root or sender
             tallier.hear(sender, message)
         else:
             tallier.hear(sender, message.standing)
@@ -242,14 +254,21 @@ class PartyRun:
             limit=stop.limit, reason=shortened(stop.reason, 1000), standing=standing
         )
         self._exchange.tell(exchange.others, farewell, max(1, standing.iteration), halts=True)
-        self._listen(
-            lambda: all(p in self._farewells or exchange.is_gone(p) for p in exchange.others)
-        )
+
+        def awaited() -> list[str]:
+            return [p for p in exchange.others if not (p in self._farewells or exchange.is_gone(p))]
+
+        self._listen(lambda: not awaited())
+        if silent := first_few(awaited()):
+            return StoppedError(stop.limit, f"{stop.reason}; no answer to that came from {silent}")
         return stop
 
+    def _parting_left(self) -> float:
+        self._parting_ends = self._parting_ends or time.monotonic() + _PARTING_SECONDS
+        return self._parting_ends - time.monotonic()
+
     def _listen(self, is_enough: Callable[[], bool]) -> None:
-        deadline = time.monotonic() + _PARTING_SECONDS
-        while not is_enough() and time.monotonic() < deadline:
+        while not is_enough() and self._parting_left() > 0:
             with suppress(StoppedError):  # the first cause stands
                 incoming = self._exchange.receive()
                 if incoming and isinstance(incoming.message, Farewell | Standing):

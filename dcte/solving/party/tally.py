@@ -15,11 +15,13 @@ from dcte.common.limits import Budget
 from dcte.planning.instance import Instance
 from dcte.protocols.agent import Agent
 from dcte.protocols.effects import Bound
-from dcte.protocols.parties import Standing, Subtotal
+from dcte.protocols.parties import Searched, Standing, Subtotal
 from dcte.solving.observer.incumbent import Incumbent, PricedAssignment
 from dcte.solving.observer.trace import Moment
 from dcte.solving.party.exchange import Exchange
 from dcte.tables.table import INF
+
+Choice = tuple[int, int]  # see `Subtotal.choice`
 
 
 class Tallier:
@@ -34,13 +36,12 @@ class Tallier:
     ) -> None:
         self._agent, self._agents, self._exchange = agent, agents, exchange
         self._instance, self._numbers = instance, numbers
-        self.incumbent = Incumbent(instance, budget)
-        self.incumbent.lower = 0  # its own tables' least costs are not for the others to know
+        self.incumbent = Incumbent(instance, budget, is_part=True)
         self.standing = Standing()
         self.root: str | None = None
         self.moments: dict[int, Moment] = {}  # the last of each iteration
-        self._values: dict[int, Mapping[int, int]] = {}  # by iteration, in the instance's numbers
-        self._shares: dict[int, dict[int, Subtotal]] = defaultdict(dict)  # until all are in
+        self._values: dict[Choice, Mapping[int, int]] = {}  # in the instance's numbers
+        self._shares: dict[Choice, dict[int, Subtotal]] = defaultdict(dict)  # until all are in
 
     @property
     def is_idle(self) -> bool:
@@ -50,38 +51,47 @@ class Tallier:
         if self._agent.parent is None:
             self._announce(self.standing)
 
-    def chose(self, iteration: int, values: Mapping[int, int]) -> None:
+    def chose(self, iteration: int, values: Mapping[int, int], candidate: int = 0) -> None:
         """A variable that is in none of its functions costs it the same with any value."""
         count, instance = len(self._instance.problem.variables), self._instance
         own = {x: values.get(self._numbers[x], 0) for x in range(count)}
         priced = self.incumbent.pricer.price(own)
-        self._values[iteration] = priced.values
+        self._values[iteration, candidate] = priced.values
         real = None if instance.scale.exact else instance.problem.cost_at(list(own.values()))
-        share = Subtotal(iteration=iteration, cost=priced.rounded, real=real or 0)
+        share = Subtotal(
+            iteration=iteration, candidate=candidate, cost=priced.rounded, real=real or 0
+        )
         self.add(self._agent.id, share)
 
     def add(self, sender: int, share: Subtotal) -> None:
-        agent, shares = self._agent, self._shares[share.iteration]
-        if sender != agent.id and sender not in agent.children:
+        agent, shares = self._agent, self._shares[share.choice]
+        parent, children = agent.parent, agent.children
+        if share.candidate:
+            parent, children = (0, []) if agent.id else (None, [*range(1, len(self._agents))])
+        if sender != agent.id and sender not in children:
             raise self._exchange.blame(self._agents[sender], "a subtotal, but is no child")
         shares[sender] = share
-        if len(shares) <= len(agent.children):
+        if len(shares) <= len(children):
             return
-        del self._shares[share.iteration]
+        del self._shares[share.choice]
         cost = min(INF, sum(each.cost for each in shares.values()))
         total = share.model_copy(
             update={"cost": cost, "real": math.fsum(s.real for s in shares.values())}
         )
-        if agent.parent is not None:
-            self._exchange.tell([self._agents[agent.parent]], total, share.iteration)
+        if parent is not None:
+            self._exchange.tell([self._agents[parent]], total, share.iteration)
+        elif share.candidate and self._is_better(total):
+            self._exchange.tell(self._exchange.others, Searched(best=total), share.iteration)
+            self.hear(self._exchange.me, Searched(best=total))
         elif self._is_better(total):
             self._announce(self.standing.model_copy(update={"best": total}), total.iteration)
 
     def bounded(self, iteration: int, bound: Bound) -> None:
         """At the root. The others are not told of each small rise while costs are shifted."""
         lower = max(self.standing.lower_bound, bound.lower)
+        r = bound.r or (self.standing.r if iteration == self.standing.iteration else None)
         standing = self.standing.model_copy(
-            update={"lower_bound": lower, "iteration": iteration, "r": bound.r}
+            update={"lower_bound": lower, "iteration": iteration, "r": r}
         )
         if bound.closing or (bound.r and lower > self.standing.lower_bound):
             self._announce(standing)
@@ -97,11 +107,12 @@ class Tallier:
 
     def hear(self, sender: str, standing: Standing) -> None:
         best, incumbent = standing.best, self.incumbent
-        if best and best.iteration not in self._values:
+        if best and best.choice not in self._values:
             raise self._exchange.blame(sender, "a best solution that was never chosen")
         if best and self._is_better(best):
+            incumbent.best = None  # it may cost the same
             incumbent.accept(
-                PricedAssignment(self._values[best.iteration], best.cost, self._cost(best))
+                PricedAssignment(self._values[best.choice], best.cost, self._cost(best))
             )
         else:
             best = self.standing.best
@@ -126,5 +137,8 @@ class Tallier:
         return Fraction(scale.sign * total.real) if scale.sign * total.real < bound else None
 
     def _is_better(self, total: Subtotal) -> bool:
-        cost, best = self._cost(total), self.incumbent.best
-        return cost is not None and (best is None or best.cost is None or cost < best.cost)
+        """Of two that cost the same, all parties prefer the same one, whichever came first."""
+        cost, best = self._cost(total), self.standing.best
+        if cost is None or best is None:
+            return cost is not None
+        return (cost, total.choice) < (self._cost(best), best.choice)

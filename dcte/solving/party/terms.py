@@ -1,6 +1,7 @@
 """A party's options, and the *terms*: those of them that must be the same for all parties."""
 
 import hashlib
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ from dcte.model.options import SWITCHES, Trait, flags_of, options_in, options_wi
 from dcte.model.problem import Problem
 from dcte.planning.layout import is_placing
 from dcte.planning.links import spanning
-from dcte.solving.configuration import options_for_agents, options_in_force
+from dcte.solving.configuration import has_private_search, options_for_agents, options_in_force
 
 _DEFAULT_TREES = {"usual": "heaviest", "narrow": "gathered", "dfs": "dfs"}
 
@@ -31,6 +32,7 @@ class Terms:
             raise InputError("--tree planned needs a central planner: use gathered, or --tree-file")
         self.options = options
         told = options_for_agents(options, self.algorithm)
+        self.private_search = has_private_search(options, self.algorithm)
         self.for_agent = told.model_copy(update={"local_search": False})
         self.ub = part.ub if options.ub is None else options.ub
         self._objective = part.objective
@@ -64,8 +66,10 @@ class Terms:
             "dcte's version": VERSION,
             "the objective": self._objective,
             "--tree": self.formation,
+            "--local-search": self.private_search,
         }
-        if self.ub is not None:
+        if self.ub not in (None, math.inf if self._objective == "min" else -math.inf):
+            assert self.ub is not None
             terms["ub"] = int(self.ub) if self.ub % 1 == 0 else self.ub
         if self.edges is not None:
             tree = ascii((self.root, sorted(map(sorted, self.edges))))
@@ -73,5 +77,5 @@ class Terms:
         return {
             term: str(value)
             for term, value in terms.items()
-            if value not in (None, False) or term == "--seed"
+            if value is not None and value is not False
         }

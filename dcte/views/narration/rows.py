@@ -495,7 +495,11 @@ SOLVING: dict[str, list[Wording]] = {
             "{changed:count value}"
         ),
     ],
+    "QUOTE": [
+        Wording("{a} tells {b} what {quoted_values:count value} would cost its own constraints"),
+    ],
     "SEARCH": [
+        Wording("{a} tells {b} how large the search is: {searched:count variable}"),
         Wording(
             "{a} tells {b} what its rules would cost with each value of {flips_of:names}, if "
             "nothing else in the best solution moved"

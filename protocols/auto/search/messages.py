@@ -4,9 +4,10 @@ All are `aside`, so that the search can run beside the formation and the iterati
 """
 
 from itertools import accumulate, pairwise
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
+from pydantic import Field
 
 from dcte.protocols.effects import Steps
 from dcte.protocols.graph.view import named_values
@@ -56,6 +57,15 @@ class Belief(Message, aside=True):
 
     def body(self, names: Names) -> dict[str, Any]:
         return {}  # as for `Walks`
+
+
+class Quote(Message, aside=True):
+    """For each value of the receiver's that concerns the sender: how much dearer it would be."""
+
+    packed: bytes  # 16-bit floats
+
+    def body(self, names: Names) -> dict[str, Any]:
+        return {"quoted_values": len(self.packed) // 2}
 
 
 class OnTree(Message, aside=True):
@@ -124,6 +134,22 @@ class Workload(OnTree):
 
     def body(self, names: Names) -> dict[str, Any]:
         return {"look_ups": self.look_ups, "links": self.links, "bytes_sent": self.sent}
+
+
+class Extent(OnTree):
+    """In a private search: the size of the sender's subtree, or going down, of the whole."""
+
+    variables: Index
+    links: Annotated[int, Field(ge=1)]  # the quotes in a sweep, with each agent's to itself
+    timed: Index = 0  # the agents with a limit on time
+    spread: Annotated[float, Field(ge=0, allow_inf_nan=False)]  # the sum of the costs' ranges
+
+    def plus(self, others: list[Self]) -> Self:
+        sums = {name: own + sum(getattr(each, name) for each in others) for name, own in self}
+        return self.model_copy(update=sums)
+
+    def body(self, names: Names) -> dict[str, Any]:
+        return {"searched": self.variables, "spread": names.cost(round(self.spread))}
 
 
 class Propagate(OnTree):

@@ -8,6 +8,7 @@ import pytest
 
 import dcte
 from dcte import InputError
+from dcte.generators import generate
 from dcte.logs import read_edges
 from dcte.solving.party.part import parts_of, with_owners
 from tests.agents.broker.network import Network, ended, needs_broker, together
@@ -108,6 +109,34 @@ def test_any_problem_gives_the_simulators_optimum_and_tuples(tmp_path, seed):
         assert cf_tuples(edges) == cf_tuples(simulated.model_dump()["edges"])
 
 
+@pytest.mark.parametrize("seed", seeds(0, 4, 40))
+def test_parties_that_search_first_reach_the_optimum(tmp_path, seed):
+    """Spare variables make it large enough for the search, and leave it easy to prove."""
+    problem, chance = with_agents(small_problem(seed), seed), random.Random(seed)
+    for n in range(20):
+        problem.add_variable(f"spare {n}", [0, 1, 2], chance.choice(problem.agents))
+        pair = [f"spare {n}", problem.variables[chance.randrange(n + 1)].name]
+        sizes = [len(v.values) for name in pair for v in problem.variables if v.name == name]
+        costs = [[chance.randrange(3) for _ in range(sizes[1])] for _ in range(sizes[0])]
+        problem.add_constraint(f"on spare {n}", pair, costs)
+    best = dcte.solve(problem, algorithm="dpop")
+    with Network(tmp_path, problem.agents) as network:
+        results = network.start_broker().solve(parts_of(problem))
+    for result in results.values():
+        assert (result.status, result.cost) == (best.status, pytest.approx(best.cost))
+    assert best.cost is None or problem.cost(joined(results)) == pytest.approx(best.cost)
+    kinds = {edge.type for result in results.values() for edge in result.edges}
+    assert "SEARCH" in kinds or len(results) == 1
+
+
+def test_parties_end_with_the_searchs_solution_where_no_table_fits(tmp_path):
+    problem = with_owners(generate("tasks"))
+    with Network(tmp_path, problem.agents) as network:
+        results = network.start_broker().solve(parts_of(problem), max_tuples=1)
+    answers = {(r.status, r.stopped_by, r.cost) for r in results.values()}
+    assert answers == {("feasible", "tuples", problem.cost(joined(results)))}
+
+
 def test_parties_can_be_given_a_saved_tree(tmp_path):
     problem, saved = dcte.load("meetings"), tmp_path / "tree.json"
     dcte.solve(problem, algorithm="dpop", save_tree=saved)
@@ -141,6 +170,32 @@ def test_parts_written_apart_agree_on_order_and_scale(tmp_path):
     assert {result.cost for result in results.values()} == {4.5}
 
 
+def test_a_cost_that_was_copied_into_two_parts_gets_a_warning(tmp_path):
+    parts = written(
+        tmp_path,
+        bo=BO.replace("x: {", "z: {domain: [0, 1], cost_function: 5 - z, owner: cy}, x: {"),
+        cy=CY,
+        ana=ANA,
+    )
+    with Network(tmp_path, list(parts)).start_broker() as network:
+        runs = {name: network.party(name, part) for name, part in parts.items()}
+        assert {result.cost for result in together(runs).values()} == {8.5}
+    assert [len(run.warnings) for run in runs.values()] == [0, 1, 0]
+    assert runs["cy"].warnings[0].startswith("bo's part has")
+
+
+def test_parties_agree_on_the_status_where_costs_were_rounded(tmp_path):
+    part = "variables: {{{0}: {{domain: [0, 1], cost_function: {1} + {0}}}}}"
+    parts = written(
+        tmp_path,
+        a=part.format("x", "1e6 / 3"),
+        b=part.format("y", "-1e6 / 3"),
+        c=part.format("z", "1 / 7000"),
+    )
+    with Network(tmp_path, list(parts)).start_broker() as network:
+        assert len({(r.status, r.cost) for r in network.solve(parts).values()}) == 1
+
+
 @pytest.mark.parametrize(
     ("old", "new", "to_both", "to_third"),
     [
@@ -155,6 +210,13 @@ def test_parts_written_apart_agree_on_order_and_scale(tmp_path):
         ("constraints", "objective: max\nconstraints", "the objective is", "max for bo"),
         ("constraints", "run: {algorithm: dcte}\nconstraints", "--algorithm is", "dcte for bo"),
         ("constraints", "ub: 7\nconstraints", "ub is", "7 for bo"),
+        ("constraints", "ub: 0\nconstraints", "ub is", "0 for bo"),
+        (
+            "[3, 2, 1], owner: ana}}\nconstraints: {after: {require: x > y}}",
+            "['1', '2', '3'], owner: ana}}",
+            "but ['1', '2', '3'] for bo",
+            "bo and ana do not match",
+        ),
     ],
 )
 def test_a_mismatch_is_named_to_both_sides(tmp_path, old, new, to_both, to_third):
