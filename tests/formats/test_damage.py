@@ -78,6 +78,7 @@ VARIANTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VARIANTS)
 @repeated
 @given(data=st.data())
@@ -85,6 +86,7 @@ def test_replaced_words_in_variants(read, name, data):
     check(read, name, with_words_replaced(data, VARIANTS[name]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["out.wcsp", "out.cfn", "out.xml"])
 @repeated
 @given(data=st.data())

@@ -68,6 +68,7 @@ def test_auto_sends_fewer_tuples_than_the_published_ctef(number, optimum, publis
     assert result.totals.tuples < published
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "optimum"),
     [

@@ -10,6 +10,7 @@ from tests.checks import check_answer, check_tree, toulbar2_optimum
 from tests.random_problems import dense_problem, shaped_problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tree", ["planned", "heaviest", "shortest"])
 @pytest.mark.parametrize("shape", ["chain", "star", "tree"])
 def test_messages_and_work_grow_in_proportion_to_the_agents(shape, tree):
@@ -21,6 +22,7 @@ def test_messages_and_work_grow_in_proportion_to_the_agents(shape, tree):
     assert sum(a.work for a in many.agents) < 11 * sum(a.work for a in few.agents)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["auto", "dcte", "dpop"])
 def test_a_chain_deeper_than_the_recursion_limit(algorithm):
     problem = shaped_problem("chain", sys.getrecursionlimit() + 200, size=2)

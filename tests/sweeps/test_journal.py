@@ -45,6 +45,7 @@ def test_a_finished_folder_keeps_its_rows_and_is_drawn_again(old):
     assert json.loads((out / "experiment.json").read_bytes())["dcte"] == "0.1.0"
 
 
+@pytest.mark.slow
 def test_an_unfinished_folder_goes_on_only_on_request_and_then_says_so(old):
     journal = old / "results" / "journal.jsonl"
     kept = b"".join(journal.read_bytes().splitlines(keepends=True)[:-1])

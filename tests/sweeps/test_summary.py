@@ -78,6 +78,7 @@ def test_disagreement(first, second, conflict):
     assert len(disagreements(runs, {runs[0].key: first, runs[1].key: second})) == conflict
 
 
+@pytest.mark.slow
 def test_a_plot_shows_medians_intervals_and_stopped_runs():
     def group(size, outcomes):
         return group_of(outcomes, ProblemSource("chain", {"variables": size}, ("variables",)))

@@ -57,6 +57,7 @@ def test_the_command_writes_rows_a_summary_plots_and_logs(tmp_path):
         assert b"Type3" not in pdf
 
 
+@pytest.mark.slow
 def test_a_run_that_fails_is_a_row_with_its_cause(tmp_path, monkeypatch):
     monkeypatch.setattr(runner, "GRACE_SECONDS", 0)
     monkeypatch.setenv("HOLD_SEED", "0")

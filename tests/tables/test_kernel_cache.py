@@ -46,6 +46,7 @@ def test_an_easy_problem_does_not_import_numba(run):
     assert run(script) == "optimal False"
 
 
+@pytest.mark.slow
 def test_damaged_code_is_compiled_again_and_good_code_is_not(run, tmp_path):
     assert run(NUMBA_DISABLE_JIT="1") == COMPILED_BY_A_CHILD
     [file] = tmp_path.glob("cache/dcte/*/*/*move_bits*.nbc")

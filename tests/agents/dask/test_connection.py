@@ -42,6 +42,7 @@ async def test_a_local_cluster_is_on_loopback_can_be_joined_and_ends():
     assert listening(psutil.Process()) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sent", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_no_worker_outlives_its_parent(tmp_path, sent, status):
     script = tmp_path / "script.py"

@@ -73,6 +73,7 @@ def check_racing(monkeypatch, seed):
     assert result.totals.messages - result.totals.resent == len(result.agents) * 3 * 2 * 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "algorithm"), list(enumerate(CASES)))
 def test_a_run_ends_as_if_no_worker_had_died(monkeypatch, algorithm, seed):
     check_recovery(monkeypatch, algorithm, seed)

@@ -30,6 +30,7 @@ def logged(tmp_path, problem, **options):
     return result, [line for line in lines if "type" in line]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tree", [None, "minfill"])
 def test_it_is_ahead_of_the_local_algorithms_early_on(tree):
     ours = dcte.solve(SPARSE, tree=tree, max_tuples=600)
@@ -114,6 +115,7 @@ def test_siblings_probed_at_once_give_the_same_proof_sooner():
     assert once.totals.simulated_time < 0.9 * in_turn.totals.simulated_time
 
 
+@pytest.mark.slow
 @needs_corpus
 @pytest.mark.parametrize("split", ["clusters", "variables"])
 @pytest.mark.parametrize("number", [54, 29, 503, 404])

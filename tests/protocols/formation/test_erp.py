@@ -65,6 +65,7 @@ def test_the_optimum_is_that_of_brute_force(tree):
         assert result.tree.central == (split == "clusters" and not problem.agents)
 
 
+@pytest.mark.slow
 @by_messages
 def test_the_tree_is_the_one_foretold_whatever_the_delays(tree, caps):
     for seed in range(25):
@@ -177,6 +178,7 @@ def test_hubs_with_many_variables_keep_their_leaves():
     assert widest(problem, "minfill") == widest(problem, "gathered") == 1
 
 
+@pytest.mark.slow
 def test_min_fill_gives_up_on_a_very_wide_graph_with_narrow_separators(monkeypatch):
     monkeypatch.setattr(minfill, "_MAX_STRAIN", 10_000)
     _, layout = Run(

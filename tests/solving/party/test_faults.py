@@ -129,6 +129,7 @@ def test_one_partys_limit_ends_the_run_for_all_with_one_solution(tmp_path, limit
     assert all(problem.agents[-1] in result.reason for result in results.values())
 
 
+@pytest.mark.slow
 def test_the_least_memory_limit_of_any_party_holds_for_all(tmp_path):
     problem = hard_problem()
     with Network(tmp_path, problem.agents).start_broker() as network:

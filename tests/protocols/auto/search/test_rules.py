@@ -107,6 +107,7 @@ def test_the_first_solution_comes_before_the_tree(tmp_path):
     assert events.index("values") < events.index("tree")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_the_search_alone_finds_the_optimum_of_a_small_problem(seed):
     problem = crossing_problem(seed, 8, 5, 6, (2, 3))
