@@ -2,5 +2,6 @@
 
 `part.py` says what a part is, and cuts a problem into parts. `exchange.py` counts, logs and carries
 the party's messages. `agreement.py` settles by messages what the simulator tells agents for free,
-and makes the brief. `tally.py` adds up what solutions cost. `run.py` drives the agent to a result.
+and `briefing.py` makes the brief. `tally.py` adds up what solutions cost. `run.py` drives the agent
+to a result.
 """

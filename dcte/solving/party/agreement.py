@@ -1,11 +1,10 @@
-"""Parties settle by messages all that the simulator tells its agents for free, in six rounds.
+"""Parties settle by messages all that the simulator tells its agents for free.
 
 1. `Hello`: the terms, which must be the same for all, and who mentions whose variables.
 2. `Numbers`: each variable's number and domain, from its owner, or what does not match.
 3. `Ranges` and 4. `Ceilings`: the scale of the costs, and k.
-5. `Borrowed` and 6. `Holders`: who has a function on which variable, and so whom each can talk to.
 
-A party's brief is then the one that the simulator would give it under `--private`.
+Two more rounds follow in `briefing.py`.
 """
 
 import hashlib
@@ -20,16 +19,11 @@ from dcte.common.text import first_few, shortened, shown
 from dcte.model.problem import Problem
 from dcte.model.variable import DomainValue, Variable
 from dcte.planning.instance import Instance
-from dcte.planning.links import links_by_variable
-from dcte.planning.outline import Holdings
 from dcte.planning.scaling import CostRange
-from dcte.protocols.agent import Brief, KnownConstraint
-from dcte.protocols.parties import Borrowed, Ceilings, Hello, Holders, Numbers, Ranges
-from dcte.solving.briefing import answering, blank, rule_states
+from dcte.protocols.parties import Ceilings, Hello, Numbers, Ranges
 from dcte.solving.party.exchange import Exchange
 from dcte.solving.party.part import rebuilt
-from dcte.tables.rule_table import RuleTable
-from dcte.tables.table import INF, Table
+from dcte.tables.table import INF
 
 _MOST_FAULTS = 10
 
@@ -67,7 +61,7 @@ class PartyNames:
 
 
 class Agreement:
-    """Call `greet`, build an `Instance` of `problem` with this as the pool, and call `brief`."""
+    """Call `greet`, and then build an `Instance` of `problem` with this as the pool."""
 
     def __init__(self, exchange: Exchange, part: Problem, invited: Sequence[str]) -> None:
         self._exchange, self._me, self._part = exchange, exchange.me, part
@@ -79,7 +73,7 @@ class Agreement:
             part  # in the end: its variables in the agreed order, with their owners' domains
         )
         self.numbers: list[int] = []  # of the instance's variables
-        self._count = 0  # of all parties' variables
+        self.count = 0  # of all parties' variables
 
     def greet(self, terms: Mapping[str, str], run: bytes, budget: Budget) -> None:
         """The least of the parties' limits on memory and tuples becomes that of each."""
@@ -159,8 +153,8 @@ class Agreement:
         variables = {numbers[name]: variable for name, variable in self._own.items()}
         for variable in (v for x, v in enumerate(self._part.variables) if x in used):
             if (owner := variable.owner or self._me) != self._me:
-                number, values = answers[owner].variables.get(variable.name, (self._count, ()))
-                if number >= self._count or number in variables or not _same(values, variable):
+                number, values = answers[owner].variables.get(variable.name, (self.count, ()))
+                if number >= self.count or number in variables or not _same(values, variable):
                     raise self._exchange.blame(owner, f"a wrong answer on {shown(variable.name)}")
                 variables[number] = replace(variable, values=values, initial=None)
         self.numbers = sorted(variables)
@@ -174,7 +168,7 @@ class Agreement:
             digests, positions = hellos[party].digests, hellos[party].positions
             given = positions if len(positions) == len(digests) else [math.inf] * len(digests)
             keys += [(position, id, place) for place, position in enumerate(given)]
-        self._count, me = len(keys), self.agents.index(self._me)
+        self.count, me = len(keys), self.agents.index(self._me)
         own = {place: number for number, (_, id, place) in enumerate(sorted(keys)) if id == me}
         return [own[place] for place in range(len(own))]
 
@@ -228,142 +222,6 @@ class Agreement:
         own = Ceilings(raised=raised, ceiling=min(INF, 1 << ceiling.bit_length()))
         heard = self._exchange.round(Ceilings, lambda _: own).values()
         return sum(each.raised for each in heard), sum(each.ceiling for each in heard)
-
-    def brief(
-        self,
-        instance: Instance,
-        placing: bool,
-        edges: Sequence[tuple[str, str]] | None,
-        searching: bool,
-    ) -> Brief:
-        """`placing` is for a formation that goes by constraints. `edges` are a given tree's."""
-        ids = {party: id for id, party in enumerate(self.agents)}
-        me, declared = ids[self._me], self.problem.variables
-        owners = [ids[variable.owner or self._me] for variable in declared]
-        borrowed = self._borrow(instance, owners, ids)
-        first = self._count + sum(borrowed[party].states for party in self.agents[:me])
-        self.numbers += range(first, first + len(instance.sizes) - len(declared))
-        owners += [me] * (len(instance.sizes) - len(declared))
-        numbers = self.numbers
-        tables = list(map(self._renumbered, instance.tables))
-        known = [
-            KnownConstraint(number, table, tuple(owners[x] for x in local.scope), me)
-            for number, (table, local) in enumerate(zip(tables, instance.tables, strict=True))
-        ]
-        for party in self._exchange.others:
-            for scope in borrowed[party].scopes:
-                variables, whose, dims = zip(*scope, strict=True)
-                known.append(KnownConstraint(len(known), blank(variables, dims), whose, ids[party]))
-        sizes = dict(zip(numbers, instance.sizes, strict=True))
-        owned = {x: sizes[x] for x, owner in zip(numbers, owners, strict=True) if owner == me}
-        holders, groups = self._holders(
-            known, owned, {*owned, *(x for t in tables for x in t.scope)}, ids
-        )
-        if placing:
-            near = {a for each in known for a in (*each.owners, each.holder) if a is not None}
-        elif edges is None:
-            near = set(_links_of(groups, self.agents)[me])
-        else:
-            near = {ids[a if b == self._me else b] for a, b in edges if self._me in (a, b)}
-        shared = {
-            a: 1 if placing else sum(a in held for held in holders.values())
-            for a in sorted(near - {me})
-        }
-        variables_held = {x: (sizes[x], 0 if placing else len(holders[x])) for x in sorted(holders)}
-        brief = Brief(
-            me,
-            tables,
-            variables_held,
-            shared,
-            owned=owned,
-            known=known if placing else (),
-            rule_states=frozenset(numbers[x] for x in rule_states(instance)),
-        )
-        if not searching:
-            return brief
-        searched = dict(enumerate(map(self._renumbered, instance.searched), -instance.plain_tables))
-        quoting = {ids[party]: each.searched for party, each in borrowed.items() if each.searched}
-        return answering(brief, searched, dict(zip(numbers, owners, strict=True)), quoting)
-
-    def _renumbered(self, table: Table) -> Table:
-        scope = tuple(self.numbers[x] for x in table.scope)
-        if isinstance(table, RuleTable):
-            return RuleTable(scope, table.increments, table.totals, table.limits)
-        return Table(scope, table.dims, table.costs, table.keys)
-
-    def _borrow(
-        self, instance: Instance, owners: Sequence[int], ids: Mapping[str, int]
-    ) -> dict[str, Borrowed]:
-        told: dict[int, dict[tuple[tuple[int, int, int], ...], None]] = defaultdict(dict)
-        for table in instance.tables:
-            users = [x for x in table.scope if x < len(owners)]
-            scope = tuple((self.numbers[x], owners[x], instance.sizes[x]) for x in users)
-            for x in users:
-                told[owners[x]][scope] = None
-        states = len(instance.sizes) - len(owners)
-        searched = sorted(
-            {x for table in instance.searched for x in table.scope if x < len(owners)}
-        )
-
-        def message(to: str) -> Borrowed:
-            theirs = tuple(self.numbers[x] for x in searched if owners[x] == ids[to])
-            return Borrowed(scopes=tuple(told[ids[to]]), states=states, searched=theirs)
-
-        borrowed = self._exchange.round(Borrowed, message)
-        mine = set(zip(self.numbers, owners, instance.sizes, strict=False))
-        me = ids[self._me]
-        own = {x for x, owner, _ in mine if owner == me}
-        for party in self._exchange.others:
-            if not own.issuperset(borrowed[party].searched):
-                raise self._exchange.blame(party, "variables that are not the receiver's")
-            for scope in borrowed[party].scopes:
-                fits = all(each in mine if each[1] == me else each[1] < len(ids) for each in scope)
-                if not (scope and fits):
-                    raise self._exchange.blame(party, "a scope that does not fit the variables")
-        return borrowed
-
-    def _holders(
-        self,
-        known: Sequence[KnownConstraint],
-        owned: Mapping[int, int],
-        held: set[int],
-        ids: Mapping[str, int],
-    ) -> tuple[dict[int, tuple[int, ...]], set[tuple[int, ...]]]:
-        """Who holds each variable that this party does, and every set of holders."""
-        own = {x: {ids[self._me]} for x in owned}
-        for _, table, _, holder in known:
-            for x in own.keys() & table.scope:
-                own[x].add(holder or 0)
-        lists = {x: tuple(sorted(parties)) for x, parties in own.items()}
-        groups = tuple(sorted({each for each in lists.values() if len(each) > 1}))
-
-        def told(to: str) -> Holders:
-            return Holders(
-                variables={x: each for x, each in lists.items() if ids[to] in each}, groups=groups
-            )
-
-        heard = self._exchange.round(Holders, told)
-        holders: dict[int, tuple[int, ...]] = {}
-        owner_of = {
-            number: v.owner for number, v in zip(self.numbers, self.problem.variables, strict=False)
-        }
-        for party, message in heard.items():
-            due = {x for x in held if owner_of.get(x, self._me) == party}
-            if message.variables.keys() != due or any(
-                a >= len(ids) for g in message.groups for a in g
-            ):
-                raise self._exchange.blame(party, "holders that do not fit the variables")
-            holders |= message.variables
-        return holders, {group for message in heard.values() for group in message.groups}
-
-
-def _links_of(groups: set[tuple[int, ...]], agents: Sequence[str]) -> list[dict[int, int]]:
-    """Who is linked to whom depends only on which sets of parties share a variable."""
-    holdings = Holdings.empty(agents)
-    for number, group in enumerate(groups):
-        for agent in group:
-            holdings.variables[agent].add(number)
-    return links_by_variable(holdings)
 
 
 def _same(values: Sequence[DomainValue], variable: Variable) -> bool:

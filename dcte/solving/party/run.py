@@ -32,6 +32,7 @@ from dcte.protocols.messages import Message
 from dcte.protocols.parties import Agree, Farewell, Searched, Standing, Subtotal
 from dcte.solving.outputs import Outputs
 from dcte.solving.party.agreement import Agreement, MismatchError
+from dcte.solving.party.briefing import Briefer
 from dcte.solving.party.exchange import Exchange, Incoming
 from dcte.solving.party.part import as_part
 from dcte.solving.party.record import PartyRecord
@@ -124,7 +125,8 @@ class PartyRun:
         fine = bool(on.diffusion or on.matching)
         forms = {"in_parts": terms.private_search, "private": True}
         instance = Instance(agreement.problem, terms.ub, fine, budget, pool=agreement, **forms)
-        brief = agreement.brief(instance, terms.is_placing, terms.edges, terms.private_search)
+        briefer = Briefer(self._exchange, agreement)
+        brief = briefer.brief(instance, terms.is_placing, terms.edges, terms.private_search)
         brief = replace(brief, appointed_root=terms.root == self._me and brief.id != 0)
         settings = RunSettings(
             k=instance.k,
