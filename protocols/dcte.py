@@ -169,9 +169,8 @@ def conclude(agent: Agent, received: Received) -> Steps[None]:
         agent.keep(values)
     else:  # an earlier solution is held, and only the root knows whether this pass beat it
         found = optimum if optimum < agent.k else INF
-        verdict = yield from downward(
-            agent, UB, lambda: UB(cost=found, lower_bound=min(found, agent.k))
-        )
+        lower = max(0, min(found, agent.k))  # k is below 0 if the held solution costs nothing
+        verdict = yield from downward(agent, UB, lambda: UB(cost=found, lower_bound=lower))
         agent.settle_for(verdict.cost)
 
 

@@ -21,9 +21,6 @@ from dataclasses import dataclass
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Tuning:
     # The search that opens a run. The cycles are those of the constraint graph.
-    private_search_variables: int = (
-        20  # with fewer, no private search comes before the tree. Guess.
-    )
     few_cycles: int = 30  # with fewer, the tree is narrow and cheap, and none opens it. Trial.
     large_graph: int = 5_000_000  # variables times cycles: the tree then waits for it. Trial.
     opening_work: int = 2 * 10**8  # the most that its pass of beliefs may take. Trial.

@@ -140,9 +140,10 @@ class Extent(OnTree):
     """In a private search: the size of the sender's subtree, or going down, of the whole."""
 
     variables: Index
+    edges: Index  # of the constraint graph: n - 1 for a table on n, and for each total of a rule
     links: Annotated[int, Field(ge=1)]  # the quotes in a sweep, with each agent's to itself
     timed: Index = 0  # the agents with a limit on time
-    spread: Annotated[float, Field(ge=0, allow_inf_nan=False)]  # the sum of the costs' ranges
+    spread: Annotated[float, Field(ge=0, allow_inf_nan=False)]  # about the sum of the costs' ranges
 
     def plus(self, others: list[Self]) -> Self:
         sums = {name: own + sum(getattr(each, name) for each in others) for name, own in self}

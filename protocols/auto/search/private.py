@@ -6,6 +6,7 @@ While a hard constraint is broken its weight rises, and once none is, all weight
 search keeps crossing the border of what is allowed, where the cheap solutions lie.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 
@@ -26,8 +27,8 @@ _RISE, _FALL = 1.25, 0.6  # what a sweep multiplies a weight by
 _HOT, _COLD = 0.07, 0.003  # temperatures, in units of the costs
 _MOST_MOVES = 10  # in a turn
 _FAR = 60_000  # in a quote: a 16-bit float holds little more
-_SWEEPS_A_VARIABLE, _LONGEST_OPENING = 2, 300
-_FRUITLESS_OPENINGS = 3  # anneals, after which the tree must find the first solution
+_SWEEPS_A_VARIABLE, _SHORTEST_OPENING, _LONGEST_OPENING = 2, 4, 300  # sweeps
+_OPENING_QUOTES = 20_000  # so that many agents, whose tree may be quick, do not wait long for it
 _WORK_A_MESSAGE = 20_000  # look-ups that take about as long as a quote and its answer
 
 
@@ -56,7 +57,7 @@ class PrivateSearch:
         }
         self._quoter = Quoter(agent, self._groups, self._sizes)
         self._random = np.random.default_rng(agent.stream("private search").getrandbits(64))
-        self._extent = Extent(variables=0, links=1, spread=0)
+        self._extent = Extent(variables=0, edges=0, links=1, spread=0)
         self._saved = 0.0  # sweeps
         self._is_fresh = True
 
@@ -100,22 +101,32 @@ class PrivateSearch:
 
     @property
     def _opening_sweeps(self) -> int:
-        return min(_LONGEST_OPENING, _SWEEPS_A_VARIABLE * max(1, self._extent.variables))
+        extent = self._extent
+        limits = _SWEEPS_A_VARIABLE * extent.variables, _OPENING_QUOTES // extent.links
+        return max(_SHORTEST_OPENING, min(_LONGEST_OPENING, *limits))
 
     def _open(self) -> Steps[None]:
-        timed = int(self._agent.calculator.budget.time_limit is not None)
-        own = Extent(
-            timed=timed,
+        """With few cycles the tree is quick. Else anneal, ever longer, until a solution."""
+        total = yield from upward(self._position, Extent, self._own_extent().plus)
+        self._extent = extent = yield from downward(self._position, Extent, lambda: total)
+        if extent.edges - extent.variables + 1 < self._agent.settings.tuning.few_cycles:
+            return
+        sweeps = self._opening_sweeps
+        while sweeps <= 2 * _LONGEST_OPENING and not self._best.is_known:
+            yield from self._anneal(sweeps, 0)
+            sweeps *= 2
+
+    def _own_extent(self) -> Extent:
+        agent, spread = self._agent, self._quoter.spread()
+        scopes = {table.scope for table in agent.constraints if table.scope}
+        rules = ((len(part.terms) - 1) * len(part.shape.totals) for part in agent.brief.rules)
+        return Extent(
+            timed=int(agent.calculator.budget.time_limit is not None),
             variables=len(self._own),
+            edges=sum(len(scope) - 1 for scope in scopes) + sum(rules),
             links=len(self._groups),
-            spread=self._quoter.spread(),
+            spread=2.0 ** round(math.log2(spread)) if spread else 0,  # which tells the others less
         )
-        total = yield from upward(self._position, Extent, own.plus)
-        self._extent = yield from downward(self._position, Extent, lambda: total)
-        if self._extent.variables >= self._agent.settings.tuning.private_search_variables:
-            for _ in range(_FRUITLESS_OPENINGS):
-                if not self._best.is_known:
-                    yield from self._anneal(self._opening_sweeps, 0)
 
     def _anneal(self, sweeps: int, lower: int) -> Steps[None]:
         """It goes on from the last values and weights. A solution that meets `lower` ends it."""

@@ -111,22 +111,22 @@ def test_any_problem_gives_the_simulators_optimum_and_tuples(tmp_path, seed):
 
 @pytest.mark.parametrize("seed", seeds(0, 4, 40))
 def test_parties_that_search_first_reach_the_optimum(tmp_path, seed):
-    """Spare variables make it large enough for the search, and leave it easy to prove."""
+    """Spare variables give it enough cycles for the search, and leave it easy to prove."""
     problem, chance = with_agents(small_problem(seed), seed), random.Random(seed)
-    for n in range(20):
+    hubs = [problem.variables[0], problem.variables[-1]]
+    for n in range(40):
         problem.add_variable(f"spare {n}", [0, 1, 2], chance.choice(problem.agents))
-        pair = [f"spare {n}", problem.variables[chance.randrange(n + 1)].name]
-        sizes = [len(v.values) for name in pair for v in problem.variables if v.name == name]
-        costs = [[chance.randrange(3) for _ in range(sizes[1])] for _ in range(sizes[0])]
-        problem.add_constraint(f"on spare {n}", pair, costs)
-    best = dcte.solve(problem, algorithm="dpop")
+        for side, hub in enumerate(hubs):
+            costs = [[chance.randrange(3) for _ in hub.values] for _ in range(3)]
+            problem.add_constraint(f"spare {n}, {side}", [f"spare {n}", hub.name], costs)
+    best = dcte.solve(problem, local_search=False)
     with Network(tmp_path, problem.agents) as network:
         results = network.start_broker().solve(parts_of(problem))
     for result in results.values():
         assert (result.status, result.cost) == (best.status, pytest.approx(best.cost))
     assert best.cost is None or problem.cost(joined(results)) == pytest.approx(best.cost)
     kinds = {edge.type for result in results.values() for edge in result.edges}
-    assert "SEARCH" in kinds or len(results) == 1
+    assert "QUOTE" in kinds or 1 in (len(results), len({hub.name for hub in hubs}))
 
 
 def test_parties_end_with_the_searchs_solution_where_no_table_fits(tmp_path):

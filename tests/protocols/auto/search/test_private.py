@@ -21,7 +21,7 @@ from tests.support import brute_force, solve_tuned
 
 
 def eager(tuning=RELEASED):
-    return dataclasses.replace(tuning, private_search_variables=0)
+    return dataclasses.replace(tuning, few_cycles=-99)
 
 
 @pytest.mark.parametrize("seed", seeds(0, 20, 200))
@@ -78,3 +78,18 @@ def test_disclosure_counts_quotes_as_their_senders_own_costs(tmp_path, cli):
         "would cost its own constraints"
         in cli("log", log, "--type", "QUOTE", "--full", "--limit", 1).out
     )
+
+
+def test_a_problem_with_a_quick_tree_has_no_quotes():
+    result = dcte.solve(with_owners(generate("tree", variables=60)), private=True)
+    assert result.status == "optimal" and "QUOTE" not in {edge.type for edge in result.edges}
+
+
+@pytest.mark.parametrize("switch", ["probing", "scheduling", "shortcuts"])
+def test_a_solution_that_costs_nothing_ends_the_run_without_each_improvement(switch):
+    problem = dcte.Problem()
+    for name in "xyz":
+        problem.add_variable(name, [0, 1], f"owner of {name}")
+    problem.add_constraint("both", ["x", "y"], [[0, 0], [0, 2]])
+    result = solve_tuned(with_owners(problem), eager(), private=True, **{switch: False})
+    assert (result.status, result.cost, result.stopped_by) == ("optimal", 0, None)
