@@ -214,7 +214,9 @@ class Options(BaseModel):
     narrowing: Annotated[
         bool | None, Flag(SWITCHES, None, "Narrow a probe that cannot prove.", Trait.PARTY)
     ] = None
-    local_search: Annotated[bool | None, Flag(SWITCHES, None, "Look for solutions locally.")] = None
+    local_search: Annotated[
+        bool | None, Flag(SWITCHES, None, "Look for solutions locally.", Trait.PARTY)
+    ] = None
 
     algorithm: Annotated[
         str,

@@ -137,6 +137,15 @@ def test_parties_end_with_the_searchs_solution_where_no_table_fits(tmp_path):
     assert answers == {("feasible", "tuples", problem.cost(joined(results)))}
 
 
+def test_parties_can_agree_to_send_no_quotes(tmp_path):
+    with Network(tmp_path, ["ana", "bo"]).start_broker() as network:
+        parts = {"ana": ANA, "bo": BO}
+        processes = [network.launch(n, part, "--no-local-search") for n, part in parts.items()]
+        results = [ended(process)[1] for process in processes]
+    assert [result["status"] for result in results] == ["optimal"] * 2
+    assert not {"SEARCH", "QUOTE"} & {edge["type"] for r in results for edge in r["edges"]}
+
+
 def test_parties_can_be_given_a_saved_tree(tmp_path):
     problem, saved = dcte.load("meetings"), tmp_path / "tree.json"
     dcte.solve(problem, algorithm="dpop", save_tree=saved)
@@ -211,6 +220,7 @@ def test_parties_agree_on_the_status_where_costs_were_rounded(tmp_path):
         ("constraints", "run: {algorithm: dcte}\nconstraints", "--algorithm is", "dcte for bo"),
         ("constraints", "ub: 7\nconstraints", "ub is", "7 for bo"),
         ("constraints", "ub: 0\nconstraints", "ub is", "0 for bo"),
+        ("constraints", "run: {local_search: false}\nconstraints", "--local-search is", "for bo"),
         (
             "[3, 2, 1], owner: ana}}\nconstraints: {after: {require: x > y}}",
             "['1', '2', '3'], owner: ana}}",
