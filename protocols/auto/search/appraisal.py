@@ -1,5 +1,6 @@
 """The exact cost of a candidate solution. One that beats the best so far takes its place."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 from dcte.protocols.agent import Agent
@@ -64,14 +65,27 @@ def _completed(
     me, owners = agent.id, agent.owners
     told: dict[int, set[int]] = {}
     senders: set[int] = set()
-    for part in agent.brief.rules:
-        told.setdefault(part.shape.holder, set()).update(part.terms)
-        senders.update(part.members)
     for table in () if heard or not agent.neighbours else agent.constraints:
         if table.scope and (pricer := owners[table.scope[0]]) != me:
             told.setdefault(pricer, set()).update(x for x in table.scope if owners[x] == me)
         else:
             senders.update(owners[x] for x in table.scope)
+    return (yield from share_values(agent, values, told, senders))
+
+
+def share_values(
+    agent: Agent, values: Mapping[int, int], for_tables: Mapping[int, set[int]], heard: set[int]
+) -> Steps[dict[int, int]]:
+    """Tell the rules' holders, and each in `for_tables` its variables. Returns all that it knows.
+
+    `heard` are those who tell it values for the sake of tables.
+    """
+    me, told, senders = agent.id, defaultdict[int, set[int]](set), set(heard)
+    for part in agent.brief.rules:
+        told[part.shape.holder].update(part.terms)
+        senders.update(part.members)
+    for receiver, variables in for_tables.items():
+        told[receiver].update(variables)
     told.pop(me, None)
     for scope, receivers in audiences(told).items():
         yield SendAll(receivers, Picks(values={x: values[x] for x in scope}))

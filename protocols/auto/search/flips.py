@@ -11,11 +11,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from dcte.protocols.agent import Agent
-from dcte.protocols.auto.search.messages import Picks
+from dcte.protocols.auto.search.appraisal import share_values
 from dcte.protocols.auto.search.neighbours import SweepNeighbours
-from dcte.protocols.effects import Flips, Send, SendAll, Steps
+from dcte.protocols.effects import Flips, Send, Steps
 from dcte.protocols.messages import Index, Message, Names, WireCost
-from dcte.protocols.passes import audiences, gather
+from dcte.protocols.passes import gather
 from dcte.tables.keys import Ints
 from dcte.tables.table import INF, Table
 
@@ -39,15 +39,7 @@ def price_flips(agent: Agent, around: SweepNeighbours, values: Mapping[int, int]
         for receiver in receivers if parcel.variables else ():
             told[receiver].update(parcel.variables)
     senders = {other for other, parcel in around.heard.items() if parcel.variables}
-    for part in agent.brief.rules:
-        told[part.shape.holder].update(part.terms)
-        senders.update(part.members)
-    told.pop(me, None)
-    for scope, receivers in audiences(told).items():
-        yield SendAll(receivers, Picks(values={x: own[x] for x in scope}))
-    known = dict(own)
-    for message in (yield from gather(sorted(senders - {me}), Picks)).values():
-        known |= message.values
+    known = yield from share_values(agent, own, told, senders)
 
     by_member: dict[int, dict[int, Ints]] = defaultdict(dict)
     for part in agent.brief.rules:

@@ -169,8 +169,9 @@ class PrivateSearch:
         before = {x: quoter.values[x] for x in self._own}
         if self._is_fresh:
             self._is_fresh = False
+            start = first_choice(agent.brief)
             for x in self._own:
-                quoter.move(x, first_choice(agent.brief)[x])
+                quoter.move(x, start[x])
         elif self._own:
             self._move(others, temperature)
         for holder, scope in agent.brief.holders.items():
