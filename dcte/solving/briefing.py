@@ -63,7 +63,7 @@ def briefs_for(
     for variable, owner in enumerate(layout.owners):
         owned[owner][variable] = sizes[variable]
     around = _neighbourhoods(instance, layout, secret) if neighbourhoods else None
-    parts = _rule_parts(instance, layout)
+    parts = _rule_parts(instance, layout) if neighbourhoods else None
     treeless = bool(instance.rules) and layout.formation == NO_TREE
     states = rule_states(instance)
     briefs = []
@@ -82,7 +82,7 @@ def briefs_for(
                 neighbourhood=around[id] if around else Neighbourhood(),
                 known=known[id] if known else (),
                 constants=constants,
-                rules=parts[id],
+                rules=parts[id] if parts else (),
                 rule_states=states.intersection(own),
             )
         )

@@ -256,7 +256,8 @@ class Stage:
         except InputError as error:
             flagged = options.outages or options.crashes  # then the file may not be at fault
             raise error.at(None if flagged else next(iter(problem.sources), None)) from None
-        briefs = briefs_for(instance, layout, algorithm.neighbourhood, bool(options.private))
+        around = algorithm.neighbourhood and not self._private_search  # which has its own
+        briefs = briefs_for(instance, layout, around, bool(options.private))
         if self._private_search:
             briefs = for_private_search(briefs, instance, layout)
         if going_on:
