@@ -22,7 +22,7 @@ from dcte.agents.broker.invitation import (
     user,
 )
 from dcte.common.errors import InputError
-from dcte.common.files import check_file_names, write_secret
+from dcte.common.files import check_file_names, make_folder, write_secret
 
 CONFIGURATION = "broker.conf"
 _CERTIFICATE, _KEY = "broker.crt", "broker.key"
@@ -52,10 +52,7 @@ def invite(names: Sequence[str], folder: Path, broker: str) -> list[Path]:
     for path in (folder / name for name in texts):
         if os.path.lexists(path):
             raise InputError("it exists already: remove it, or choose another folder", path)
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder: {error.strerror}", folder) from None
+    make_folder(folder, 0o700)
     for name, text in texts.items():
         write_secret(folder / name, text)
     return [folder / name for name in texts]

@@ -54,6 +54,14 @@ def write_whole(path: StrPath, content: str | bytes) -> None:
         raise InputError(f"cannot write: {error.strerror}", path) from None
 
 
+def make_folder(path: Path, mode: int = 0o777) -> None:
+    """With its parents, unless it exists."""
+    try:
+        path.mkdir(mode, parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder: {error.strerror}", path) from None
+
+
 def write_secret(path: Path, text: str) -> None:
     """A new file, which from the start only its owner can read."""
     try:

@@ -8,7 +8,7 @@ import typer
 
 from dcte.cli.terminal import complain, console, table
 from dcte.common.errors import InputError, did_you_mean
-from dcte.common.files import check_writable, write_whole
+from dcte.common.files import check_writable, make_folder, write_whole
 from dcte.common.text import printable
 from dcte.formats.bundled import bundled
 
@@ -55,10 +55,7 @@ def example(
 
 
 def _copy(files: list[Path], folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder: {error.strerror}", folder) from None
+    make_folder(folder)
     for file in files:
         check_writable(target := folder / file.name)
         if target.exists() and target.read_bytes() != file.read_bytes():

@@ -7,7 +7,6 @@ import typer
 
 from dcte.cli import inputs
 from dcte.cli.terminal import complain
-from dcte.common.errors import InputError
 from dcte.common.text import counted, printable
 
 
@@ -24,17 +23,14 @@ def parts(
     allow_python: inputs.AllowPython = False,
 ) -> None:
     """Cut a problem into a part for each of its agents, to try `dcte agent`."""
-    from dcte.common.files import check_file_names, check_writable
+    from dcte.common.files import check_file_names, check_writable, make_folder
     from dcte.formats.saving import save
     from dcte.solving.party.part import parts_of
 
     problem = inputs.load_problem(files, format, encoding, evidence, allow_python)
     cut = parts_of(problem)
     check_file_names(list(cut), "agent")
-    try:
-        output.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder: {error.strerror}", output) from None
+    make_folder(output)
     paths = {name: output / f"{name}.yaml" for name in cut}
     for path in paths.values():
         check_writable(path, problem.sources)
